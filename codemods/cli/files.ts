@@ -1,0 +1,87 @@
+import { spawnSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, extname, join, resolve } from 'node:path';
+import { EXTENSIONS } from '../syntax/parse.ts';
+
+type OnError = (path: string, error: unknown) => void;
+
+const isSource = (path: string): boolean => EXTENSIONS.includes(extname(path).toLowerCase());
+
+/** The source files in `paths`, each once. A path that is named counts even if git ignores it. */
+export function listFiles(paths: string[], onError: OnError): string[] {
+  const found = new Map<string, string>();
+  for (const path of paths) {
+    try {
+      const real = fs.realpathSync(path);
+      const stats = fs.statSync(real);
+      if (!stats.isDirectory() && !(stats.isFile() && isSource(path))) {
+        throw new Error(`not a folder or a source file (${EXTENSIONS.join(', ')})`);
+      }
+      const inside = stats.isFile() ? [''] : walk(path, '', ignoredIn(path), onError);
+      for (const file of inside) if (!found.has(join(real, file))) found.set(join(real, file), join(path, file));
+    } catch (error) {
+      onError(path, error);
+    }
+  }
+  return [...found.values()];
+}
+
+/** Replaces a file in one step, so that an interruption leaves either the old content or the new. */
+export function replaceFile(path: string, bytes: Uint8Array): void {
+  const target = fs.realpathSync(path);
+  const { mode, uid, gid } = fs.statSync(target);
+  const temporary = join(dirname(target), `.capture-tags-${randomUUID()}`);
+  try {
+    fs.writeFileSync(temporary, bytes, { flag: 'wx', mode: 0o600 });
+    try {
+      fs.chownSync(temporary, uid, gid);
+    } catch {
+      // Only a privileged user can give a file to another.
+    }
+    fs.chmodSync(temporary, mode);
+    fs.renameSync(temporary, target);
+  } finally {
+    fs.rmSync(temporary, { force: true });
+  }
+}
+
+/** Paths relative to `root`. Links are not followed, since they can lead out of the project. */
+function walk(root: string, folder: string, ignoredAbove: Set<string> | undefined, onError: OnError): string[] {
+  const path = join(root, folder);
+  try {
+    const entries = fs.readdirSync(path, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
+    const has = (name: string) => entries.some((entry) => entry.name === name);
+    const isRepository = folder !== '' && has('.git');
+    const ignored =
+      (isRepository ? ignoredIn(path) : ignoredAbove) ?? (has('.gitignore') ? ignoredOutsideGit(path) : undefined);
+    return entries.flatMap((entry) => {
+      const { name } = entry;
+      if (name === 'node_modules' || name === '.git' || ignored?.has(resolve(path, name))) return [];
+      if (entry.isDirectory()) return walk(root, join(folder, name), ignored, onError);
+      return entry.isFile() && isSource(name) ? join(folder, name) : [];
+    });
+  } catch (error) {
+    onError(path, error);
+    return [];
+  }
+}
+
+/** The absolute paths that git ignores in a folder. Undefined outside a repository, or without git. */
+function ignoredIn(folder: string, gitOptions: string[] = []): Set<string> | undefined {
+  const command = [...gitOptions, 'ls-files', '-z', '--others', '--ignored', '--exclude-standard', '--directory'];
+  const { status, stdout } = spawnSync('git', command, { cwd: folder, encoding: 'utf8', maxBuffer: Infinity });
+  return status === 0 ? new Set(stdout.split('\0').map((entry) => resolve(folder, entry))) : undefined;
+}
+
+/** An empty repository elsewhere lets git apply the `.gitignore` files of a folder that is not a checkout. */
+function ignoredOutsideGit(folder: string): Set<string> | undefined {
+  const repository = fs.mkdtempSync(join(tmpdir(), 'capture-tags-'));
+  try {
+    spawnSync('git', ['--git-dir', repository, 'init', '--bare']);
+    return ignoredIn(folder, ['--git-dir', repository, '--work-tree', '.']);
+  } finally {
+    fs.rmSync(repository, { recursive: true, force: true });
+  }
+}

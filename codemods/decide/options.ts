@@ -1,0 +1,121 @@
+import type { Device } from '../devices.ts';
+import type { Capture } from '../find/captures.ts';
+import type { Test } from '../find/tests.ts';
+import type { Reason } from '../reasons.ts';
+import { bindingOf, isAssigned, isName } from '../syntax/bindings.ts';
+import { definitionOf } from '../syntax/definition.ts';
+import {
+  accessOn,
+  contains,
+  descendants,
+  endOf,
+  isCall,
+  isFunction,
+  isMember,
+  keyOf,
+  type Node,
+  parentOf,
+  startOf,
+} from '../syntax/tree.ts';
+
+/** The arguments before a capture's callback, as a tag. */
+export interface Setting {
+  device: Device;
+  /** The input or options. Without them the tag is `true`. */
+  value?: Node;
+  /** The options that are set. A string argument counts as `input`. */
+  options: string[];
+  isText: boolean;
+}
+
+const isOneOf =
+  (values: RegExp) =>
+  (node: Node): boolean =>
+    values.test(textOf(node) ?? '');
+const isBoolean = (node: Node): boolean => node.type === 'BooleanLiteral';
+const isSize = (node: Node): boolean =>
+  node.type === 'NumericLiteral' && Number.isInteger(node.value) && node.value > 0;
+const isWindow = (node: Node): boolean =>
+  node.type === 'ObjectExpression' &&
+  node.properties.every((each) => /^(columns|rows)$/.test(keyOf(each) ?? '') && 'value' in each && isSize(each.value));
+
+// A bad option fails one test where it is an argument, but the whole file where it is a tag. So each is checked.
+const COMMON = { tee: isBoolean, shared: isBoolean, maxBytes: isSize };
+const LOG_OPTIONS = {
+  ...COMMON,
+  level: isOneOf(/^(trace|debug|info|warn(ing)?|error|fatal|silent)$/),
+  format: isFunction,
+};
+const IO_OPTIONS = {
+  ...COMMON,
+  input: (node: Node) => textOf(node) !== undefined,
+  capturePrompt: isBoolean,
+  encoding: isOneOf(/^(unicode|latin1)$/),
+  interactive: isBoolean,
+  stripAnsi: isBoolean,
+  tty: (node: Node) => isBoolean(node) || isWindow(node),
+};
+
+export function settingOf(capture: Capture, test: Test): Setting | Reason {
+  const given: Node[] = capture.call.arguments.slice(0, -1);
+  if (capture.isHelper && given.length > 0) return 'arguments';
+  const named = capture.device || !given[0] ? undefined : /^(stdio|stdout|stderr)$/.exec(textOf(given[0]) ?? '')?.[0];
+  const device = capture.device ?? (named === 'stderr' ? 'stderr' : 'stdio');
+  const [value, ...extra] = given.slice(named ? 1 : 0);
+  if (!value) return { device, options: [], isText: false };
+  if (!isKnownBefore(value, test)) return 'local-options';
+  const text = device === 'logs' ? undefined : textOf(value);
+  const options = text === undefined ? optionsIn(value, device === 'logs' ? LOG_OPTIONS : IO_OPTIONS) : ['input'];
+  if (!options || extra.length > 0) return 'arguments';
+  if (text === '' || options.length === 0) return { device, options: [], isText: false };
+  return { device, value, options, isText: text !== undefined };
+}
+
+/** The value of an expression that is certainly a constant string. */
+export function textOf(expression: Node, steps = 0): string | undefined {
+  const node = steps > 50 ? undefined : definitionOf(expression);
+  const join = (parts: (Node | null)[], separator = ''): string | undefined => {
+    const texts = parts.map((part) => (part ? textOf(part, steps + 1) : undefined));
+    return texts.includes(undefined) ? undefined : texts.join(separator);
+  };
+  if (node?.type === 'StringLiteral') return node.value;
+  if (node?.type === 'TemplateElement') return node.value.cooked;
+  if (node?.type === 'TemplateLiteral')
+    return join([...node.quasis, ...node.expressions].sort((a, b) => startOf(a) - startOf(b)));
+  if (node?.type === 'BinaryExpression' && node.operator === '+') return join([node.left, node.right]);
+  if (!isCall(node) || !isMember(node.callee) || keyOf(node.callee) !== 'join') return undefined;
+  const separator = join(node.arguments);
+  const list = node.callee.object;
+  return list.type === 'ArrayExpression' && separator ? join(list.elements, separator) : undefined;
+}
+
+function optionsIn(value: Node, checks: Record<string, (node: Node) => boolean>): string[] | undefined {
+  const object = definitionOf(value);
+  if (object?.type !== 'ObjectExpression') return undefined;
+  const keys = object.properties.map((property) => keyOf(property) ?? '');
+  const areValid = object.properties.every((property, index) => {
+    const given = property.type === 'ObjectProperty' ? definitionOf(property.value) : property;
+    return given && Object.hasOwn(checks, keys[index]) && checks[keys[index]](given);
+  });
+  return areValid ? keys : undefined;
+}
+
+/** Whether `value` is the same when the test is declared as when it runs. */
+function isKnownBefore(value: Node, test: Test): boolean {
+  return descendants(value).every((node) => {
+    if (node.type === 'ThisExpression') return false;
+    const binding = isName(node) ? bindingOf(node) : undefined;
+    if (!binding || contains(value, binding.id)) return true;
+    if (contains(test.fn, binding.id) || binding.isParameter || binding.assignments.length > 0) return false;
+    if (binding.declaration.type === 'VariableDeclarator' && endOf(binding.declaration) > startOf(test.call))
+      return false;
+    return definitionOf(node)?.type !== 'ObjectExpression' || !binding.references.some(mayChange);
+  });
+}
+
+function mayChange(reference: Node): boolean {
+  const access = accessOn(reference);
+  if (access) return isAssigned(access) || parentOf(access).type === 'UnaryExpression';
+  const parent = parentOf(reference);
+  return isCall(parent) && /^(assign|defineProperty|set)$/.test(keyOf(parent.callee) ?? '');
+}

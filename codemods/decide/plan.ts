@@ -1,0 +1,124 @@
+import type { Device } from '../devices.ts';
+import type { Capture } from '../find/captures.ts';
+import { callAround, runnerCallOf, type Test, testOf } from '../find/tests.ts';
+import type { Reason } from '../reasons.ts';
+import type { SourceFile } from '../syntax/parse.ts';
+import { ancestors, type Fn, isFunction, type Node, parentOf } from '../syntax/tree.ts';
+import { type Callback, callbackOf } from './callback.ts';
+import { Effects } from './effects.ts';
+import { hasRoomForTag, hidesName } from './names.ts';
+import { type Setting, settingOf } from './options.ts';
+import { hostOf } from './position.ts';
+import { needsDiscard, objectionToTag, objectionToTiming, type Scene } from './safety.ts';
+import { Surroundings } from './surroundings.ts';
+import { type Use, useOf } from './use.ts';
+
+/** A capture whose callback moves into the test's body. */
+export interface Lift {
+  capture: Capture;
+  setting: Setting;
+  callback: Callback;
+  host: Node;
+  use: Use;
+  /** Whether the test waits for the capture, by awaiting or returning it. */
+  waits: boolean;
+  /** Whether the device has to be emptied first. */
+  discards: boolean;
+}
+
+export interface TestPlan {
+  test: Test;
+  lifts: Lift[];
+}
+
+export interface Plan {
+  tests: TestPlan[];
+  skipped: Map<Capture, Reason>;
+}
+
+/** Decides, for each capture, how it migrates or why it does not. */
+export function plan(file: SourceFile, captures: Capture[]): Plan {
+  const skipped = new Map<Capture, Reason>();
+  const byTest = new Map<Fn, Capture[]>();
+  const nested = nestedCalls(captures);
+  for (const capture of captures) {
+    const fn = ancestors(capture.call).find(isFunction);
+    if (nested.has(capture.call)) skipped.set(capture, 'nested');
+    else if (!fn || !testOf(fn)) skipped.set(capture, placeOf(capture));
+    else if (!byTest.get(fn)?.push(capture)) byTest.set(fn, [capture]);
+  }
+  const effects = new Effects(captures.map(({ call }) => call));
+  const surroundings = new Surroundings(file);
+  const tests = [...byTest].map(([fn, own]) => {
+    const scene = { file, test: testOf(fn) as Test, effects, surroundings };
+    return { test: scene.test, lifts: planTest(own, scene, skipped) };
+  });
+  return { tests: tests.filter(({ lifts }) => lifts.length > 0), skipped };
+}
+
+/** Giving up a device can leave a capture of another device behind one that stays, so the rest is decided anew. */
+function planTest(captures: Capture[], scene: Scene, skipped: Map<Capture, Reason>): Lift[] {
+  const lifts: Lift[] = [];
+  const sites = new Set<Node>();
+  for (const capture of captures) {
+    const lift = skipped.get(capture) ?? liftOf(capture, scene, sites);
+    if (typeof lift === 'string') skipped.set(capture, lift);
+    else {
+      lifts.push(lift);
+      sites.add(capture.site);
+    }
+  }
+  for (const device of new Set<Device>(lifts.map(({ setting }) => setting.device))) {
+    const group = lifts.filter(({ setting }) => setting.device === device);
+    const reason = objectionToTag(group, captures.length, scene);
+    if (reason) {
+      for (const { capture } of group) skipped.set(capture, reason);
+      return planTest(captures, scene, skipped);
+    }
+    for (const lift of group) lift.discards = needsDiscard(lift, group, scene);
+  }
+  return lifts;
+}
+
+function liftOf(capture: Capture, scene: Scene, lifted: ReadonlySet<Node>): Lift | Reason {
+  const { test } = scene;
+  if (!hasRoomForTag(test)) return 'test-signature';
+  const isReturned = isResultOf(capture.site, test);
+  const waits = capture.awaited || isReturned;
+  const callback = callbackOf(capture, test, waits);
+  if (typeof callback === 'string') return callback;
+  const setting = settingOf(capture, test);
+  if (typeof setting === 'string') return setting;
+  const host = hostOf(capture.site, test, lifted);
+  if (typeof host === 'string') return host;
+  const lift = { capture, setting, callback, host, waits, use: useOf(capture, host, isReturned), discards: false };
+  return objectionToTiming(lift, scene) ?? (hidesName(lift, test) ? 'name-clash' : lift);
+}
+
+/** Whether the test ends by returning `site` to a runner that waits for it. */
+function isResultOf(site: Node, { fn, contextIndex }: Test): boolean {
+  if (fn.params.length > contextIndex + 1) return false;
+  const parent = parentOf(site);
+  if (fn.body.type !== 'BlockStatement') return fn.body === site;
+  return parent.type === 'ReturnStatement' && fn.body.body.at(-1) === parent;
+}
+
+function nestedCalls(captures: Capture[]): Set<Node> {
+  const calls = new Set<Node>(captures.map(({ call }) => call));
+  return new Set(
+    captures.flatMap(({ call }) => {
+      const around = ancestors(call).filter((node) => calls.has(node));
+      return around.length > 0 ? [call, ...around] : [];
+    }),
+  );
+}
+
+function placeOf({ call }: Capture): Reason {
+  for (const fn of ancestors(call).filter(isFunction)) {
+    const receiver = callAround(fn);
+    const role = receiver && runnerCallOf(receiver)?.role;
+    if (role === 'hook') return 'in-hook';
+    if (role === 'test') return 'in-callback';
+  }
+  return 'outside-test';
+}

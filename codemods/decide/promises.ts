@@ -1,0 +1,103 @@
+import { bindingOf } from '../syntax/bindings.ts';
+import { definitionOf } from '../syntax/definition.ts';
+import { qualifiedName } from '../syntax/origin.ts';
+import {
+  accessOn,
+  bare,
+  dressed,
+  type Fn,
+  isCall,
+  isFunction,
+  isLiteral,
+  isMember,
+  keyOf,
+  type Node,
+  parentOf,
+  returnsOf,
+} from '../syntax/tree.ts';
+import { builtinOf, isDataMethod, isPromiseMethod, nameOf } from './builtins.ts';
+
+export type Answer = 'yes' | 'no' | 'maybe';
+
+const NEVER_A_PROMISE = /^(Await|Binary|Unary|Update|Array|Class)Expression$|^(TemplateLiteral|JSX\w+)$/;
+const CONTAINER = /^(ArrayExpression|ObjectExpression|ObjectProperty|SpreadElement|(Conditional|Logical)Expression)$/;
+
+export function returnsPromise(fn: Fn, seen = new Set<Node>()): Answer {
+  if (fn.generator) return 'no';
+  return fn.async ? 'yes' : anyIsPromise(returnsOf(fn), seen);
+}
+
+export function isPromise(expression: Node, seen = new Set<Node>()): Answer {
+  const node = definitionOf(expression);
+  if (!node) return qualifiedName(expression) === 'undefined' ? 'no' : 'maybe';
+  if (seen.has(node)) return 'no';
+  seen.add(node);
+  if (isLiteral(node) || isFunction(node) || NEVER_A_PROMISE.test(node.type)) return 'no';
+  switch (node.type) {
+    case 'ObjectExpression':
+      return node.properties.some(isThen) ? 'yes' : 'no';
+    case 'ConditionalExpression':
+      return anyIsPromise([node.consequent, node.alternate], seen);
+    case 'LogicalExpression':
+      return anyIsPromise([node.left, node.right], seen);
+    case 'SequenceExpression':
+      return anyIsPromise(node.expressions.slice(-1), seen);
+    case 'AssignmentExpression':
+      return isPromise(node.right, seen);
+    case 'NewExpression':
+      if (builtinOf(node.callee) === 'promise' || classOf(node.callee).some(isThen)) return 'yes';
+      return builtinOf(node.callee) || definitionOf(node.callee) ? 'no' : 'maybe';
+    default:
+      return isCall(node) ? givesPromise(bare(node.callee), seen) : 'maybe';
+  }
+}
+
+/** Whether calling `callee` gives a promise. */
+export function givesPromise(callee: Node, seen = new Set<Node>()): Answer {
+  const builtin = builtinOf(callee);
+  if (builtin === 'promise' || callee.type === 'Import' || isPromiseMethod(callee)) return 'yes';
+  if (builtin) return 'no';
+  const fn = definitionOf(callee);
+  if (isFunction(fn)) return returnsPromise(fn, seen);
+  return isDataMethod(callee) ? 'no' : 'maybe';
+}
+
+/** Whether the code goes on to treat a value as a promise, directly or through variables and collections. */
+export function isUsedAsPromise(value: Node, seen = new Set<Node>()): boolean {
+  const node = dressed(value);
+  const parent = parentOf(node);
+  const usesOf = (name: Node): boolean => {
+    const binding = bindingOf(name);
+    if (!binding || seen.has(binding.id)) return false;
+    seen.add(binding.id);
+    return binding.references.some((reference) => isUsedAsPromise(reference, seen));
+  };
+  if (isAwaited(node) || isPromiseMethod(accessOn(node))) return true;
+  if (parent.type === 'ForOfStatement') {
+    return parent.await || (parent.left.type === 'VariableDeclaration' && usesOf(parent.left.declarations[0].id));
+  }
+  if (CONTAINER.test(parent.type)) return isUsedAsPromise(parent, seen);
+  if (parent.type === 'BinaryExpression') return parent.operator === 'instanceof';
+  if (parent.type === 'VariableDeclarator') return usesOf(parent.id);
+  if (parent.type === 'AssignmentExpression') return parent.right === node && usesOf(rootOf(parent.left));
+  if (!isCall(parent) || parent.callee === node) return false;
+  if (/^(push|add|set)$/.test(keyOf(parent.callee) ?? '')) return usesOf(rootOf(parent.callee));
+  const matcher = accessOn(parent);
+  if (nameOf(parent.callee).endsWith('.expect')) return /^(resolves|rejects)$/.test(keyOf(matcher) ?? '');
+  const answer = givesPromise(bare(parent.callee));
+  return answer === 'yes' || (answer === 'maybe' && (isAwaited(parent) || isPromiseMethod(matcher)));
+}
+
+const isAwaited = (node: Node): boolean => /^(AwaitExpression|ReturnStatement)$/.test(parentOf(dressed(node)).type);
+const isThen = (member: Node): boolean => keyOf(member) === 'then';
+const rootOf = (node: Node): Node => (isMember(node) ? rootOf(bare(node.object)) : node);
+
+function classOf(callee: Node): Node[] {
+  const node = definitionOf(callee);
+  return node?.type === 'ClassDeclaration' || node?.type === 'ClassExpression' ? node.body.body : [];
+}
+
+function anyIsPromise(nodes: Node[], seen: Set<Node>): Answer {
+  const answers = nodes.map((node) => isPromise(node, seen));
+  return answers.includes('yes') ? 'yes' : answers.includes('maybe') ? 'maybe' : 'no';
+}

@@ -1,0 +1,192 @@
+import type * as t from '@babel/types';
+import type { SourceFile } from '../syntax/parse.ts';
+import { descendants, endOf, type Node, startOf } from '../syntax/tree.ts';
+import { type Style, styleOf } from './style.ts';
+
+export interface Edit {
+  start: number;
+  end: number;
+  text: string;
+}
+
+const isBlank = (character?: string): boolean => character === ' ' || character === '\t';
+const isBreak = (character?: string): boolean => character === '\n' || character === '\r';
+
+/** Edits in the order of the text, without those that lie inside another. Insertions at one place keep their order. */
+function outermost(edits: Edit[]): Edit[] {
+  const isInsertion = (edit: Edit) => Number(edit.start === edit.end);
+  let reached = 0;
+  return edits
+    .toSorted((a, b) => a.start - b.start || isInsertion(b) - isInsertion(a) || b.end - a.end)
+    .filter((edit) => {
+      if (edit.start < reached) return false;
+      reached = edit.end;
+      return true;
+    });
+}
+
+/** The text from `start` to `end` with `edits` made. They are in order and do not overlap. */
+export function applyEdits(text: string, edits: Edit[], start = 0, end = text.length): string {
+  const edited = edits.map((edit, index) => text.slice(edits[index - 1]?.end ?? start, edit.start) + edit.text);
+  return edited.join('') + text.slice(edits.at(-1)?.end ?? start, end);
+}
+
+/** Changes to a file, by offset. Nothing is printed from the syntax tree, so all other bytes stay as they are. */
+export class Draft {
+  readonly file: SourceFile;
+  readonly text: string;
+  readonly style: Style;
+  readonly #edits: Edit[] = [];
+
+  constructor(file: SourceFile) {
+    this.file = file;
+    this.text = file.text;
+    this.style = styleOf(file);
+  }
+
+  get edits(): Edit[] {
+    return outermost(this.#edits);
+  }
+
+  splice(start: number, end: number, text: string): void {
+    if (this.text.slice(start, end) !== text) this.#edits.push({ start, end, text });
+  }
+
+  insert(at: number, text: string): void {
+    this.splice(at, at, text);
+  }
+
+  replace(node: Node, text: string): void {
+    this.splice(startOf(node), endOf(node), text);
+  }
+
+  /** Removes some text, and its line if nothing else is on it. */
+  remove(start: number, end: number): void {
+    const after = this.skipBlanks(end);
+    if (!this.beginsLine(start)) this.splice(this.skipBlanksBack(start), end, '');
+    else if (!this.endsLine(end)) this.splice(start, after, '');
+    else this.splice(this.skipBlanksBack(start), this.skipBreak(after), '');
+  }
+
+  textOf(node: Node | t.Comment): string {
+    return this.text.slice(startOf(node), endOf(node));
+  }
+
+  /** The text of `node` for a line that is indented by `indent`, with `changes` made in it. */
+  moved(node: Node | t.Comment, indent: string, changes: Edit[] = [], end = endOf(node)): string {
+    const inside = changes.filter((edit) => edit.start >= startOf(node) && edit.end <= end);
+    const edits = [...this.#shifts(node, indent).filter((edit) => edit.end <= end), ...inside];
+    return applyEdits(this.text, outermost(edits), startOf(node), end);
+  }
+
+  /** Indents the later lines of `node` as if its first were indented by `indent`. */
+  shift(node: Node, indent: string): void {
+    for (const { start, end, text } of this.#shifts(node, indent)) this.splice(start, end, text);
+  }
+
+  #shifts(node: Node | t.Comment, indent: string): Edit[] {
+    const from = this.indentAt(startOf(node));
+    const literals = descendants(node as Node).filter(
+      ({ type }) => type === 'TemplateElement' || type === 'StringLiteral',
+    );
+    return [...this.textOf(node).matchAll(/[\r\n](?![\r\n])/g)].flatMap(({ index }) => {
+      const start = startOf(node) + index + 1;
+      const isData = literals.some((literal) => startOf(literal) < start && start <= endOf(literal));
+      return isData || !this.text.startsWith(from, start) ? [] : [{ start, end: start + from.length, text: indent }];
+    });
+  }
+
+  /** The line break that is used around an offset. */
+  breakAt(offset: number): string {
+    const end = this.lineEnd(offset);
+    return this.text.slice(end, this.skipBreak(end)) || this.style.lineBreak;
+  }
+
+  indentAt(offset: number): string {
+    const start = this.lineStart(offset);
+    return this.text.slice(start, this.skipBlanks(start));
+  }
+
+  lineStart(offset: number): number {
+    let at = offset;
+    while (at > 0 && !isBreak(this.text[at - 1]) && !(at === 1 && this.text[0] === '\uFEFF')) at--;
+    return at;
+  }
+
+  lineEnd(offset: number): number {
+    let at = offset;
+    while (at < this.text.length && !isBreak(this.text[at])) at++;
+    return at;
+  }
+
+  beginsLine(offset: number): boolean {
+    return this.skipBlanksBack(offset) === this.lineStart(offset);
+  }
+
+  endsLine(offset: number): boolean {
+    return this.skipBlanks(offset) === this.lineEnd(offset);
+  }
+
+  /** How many lines end between two offsets. */
+  breaksBetween(start: number, end: number): number {
+    return this.text.slice(start, end).match(/\r\n?|\n/g)?.length ?? 0;
+  }
+
+  skipBlanks(offset: number): number {
+    let at = offset;
+    while (isBlank(this.text[at])) at++;
+    return at;
+  }
+
+  skipBlanksBack(offset: number): number {
+    let at = offset;
+    while (isBlank(this.text[at - 1])) at--;
+    return at;
+  }
+
+  skipBreak(offset: number): number {
+    return offset + (this.text.startsWith('\r\n', offset) ? 2 : Number(isBreak(this.text[offset])));
+  }
+
+  /** Where the code before an offset ends, or the offset itself if a comment comes between. */
+  skipSpaceBack(offset: number): number {
+    let at = offset;
+    while (isBlank(this.text[at - 1]) || isBreak(this.text[at - 1])) at--;
+    return this.commentsIn(this.lineStart(at), offset).some((comment) => endOf(comment) >= at) ? offset : at;
+  }
+
+  /** The offset of the first `character` from `offset` on that is not in a comment. */
+  find(character: string, offset: number): number {
+    const at = this.text.indexOf(character, offset);
+    const comment = this.commentsIn(offset, at).find((each) => endOf(each) > at);
+    return comment ? this.find(character, endOf(comment)) : at;
+  }
+
+  /** The comments that start between two offsets. */
+  commentsIn(start: number, end: number): t.Comment[] {
+    const { comments } = this.file;
+    const firstFrom = (offset: number): number => {
+      let [low, high] = [0, comments.length];
+      while (low < high) {
+        const middle = (low + high) >> 1;
+        if (startOf(comments[middle]) < offset) low = middle + 1;
+        else high = middle;
+      }
+      return low;
+    };
+    return comments.slice(firstFrom(start), firstFrom(end));
+  }
+
+  /** Where a statement ends, not counting a semicolon that guards the next line. */
+  endOfStatement(statement: Node): number {
+    const last = endOf(statement) - 1;
+    if (this.text[last] !== ';' || !this.beginsLine(last)) return endOf(statement);
+    let at = last;
+    for (const comment of [undefined, ...this.commentsIn(startOf(statement), last).reverse()]) {
+      if (comment && endOf(comment) < at) break;
+      at = comment ? startOf(comment) : at;
+      while (isBlank(this.text[at - 1]) || isBreak(this.text[at - 1])) at--;
+    }
+    return at;
+  }
+}

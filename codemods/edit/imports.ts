@@ -1,0 +1,230 @@
+import {
+  findImports,
+  type Import,
+  type Item,
+  isCallableModule,
+  isTopLevel,
+  isTypeOnly,
+  movableItems,
+} from '../find/imports.ts';
+import type { Test } from '../find/tests.ts';
+import { bindingOf, isName } from '../syntax/bindings.ts';
+import { isOurs } from '../syntax/origin.ts';
+import { descendants, endOf, type Node, parentOf, startOf } from '../syntax/tree.ts';
+import type { Draft } from './draft.ts';
+import { appendTo, removeFrom } from './lists.ts';
+import { freshName } from './names.ts';
+
+/** Collects what the edits to the tests mean for the imports, and then edits those. */
+export class Imports {
+  readonly #draft: Draft;
+  readonly #all: Import[];
+  readonly #dropped = new Set<Node>();
+  #movesRunner = false;
+  #tagged?: string;
+  /** The import that `tagged` is reached through, and the one that it needs. */
+  #kept?: Item;
+  readonly #wanted: Entry[] = [];
+
+  constructor(draft: Draft) {
+    this.#draft = draft;
+    this.#all = findImports(draft.file);
+  }
+
+  /** Notes that the names in `node` are gone from the file. */
+  drop(node: Node): void {
+    for (const name of descendants(node)) this.#dropped.add(name);
+  }
+
+  /** Whether `test` takes tags in its options, if need be once the runner's import has moved. */
+  enableOptions({ runner, source, name }: Test): boolean {
+    if (runner !== 'node') return name === 'tagged';
+    if (isOurs(source)) return true;
+    const canMove = this.#all.some((each) => each.source === source && movableItems(each).length > 0);
+    this.#movesRunner ||= canMove;
+    return canMove;
+  }
+
+  /** How the file can refer to `tagged`. */
+  tagged(): string {
+    this.#tagged ??= this.#importTagged();
+    return this.#tagged;
+  }
+
+  finish(): void {
+    const removed = new Set(this.#all.flatMap(({ items }) => items).filter((item) => this.#isUnused(item)));
+    const ours = this.#all.find(
+      (each) =>
+        isOurs(each.source) &&
+        isTopLevel(each) &&
+        !isTypeOnly(each) &&
+        each.items.at(-1)?.inBraces &&
+        each.items.every((item) => item.binding),
+    );
+    const intoOurs: Entry[] = [];
+    for (const from of this.#movesRunner ? this.#all : []) {
+      const items = movableItems(from);
+      if (items.length === 0) continue;
+      const entries = items.flatMap((item) => entryFor(from, item));
+      const merges = !!ours && entries.length === items.length && canMerge(this.#draft, from, ours);
+      if (!merges && items.length === from.items.length) this.#redirect(from);
+      else {
+        for (const item of items) removed.add(item);
+        if (merges) intoOurs.push(...entries);
+        else this.#addStatement(entries, from);
+      }
+    }
+    if (ours) intoOurs.push(...this.#wanted);
+    else if (this.#wanted.length > 0) this.#addStatement(this.#wanted, this.#leadingImports().at(-1));
+    const emptied = new Set<Node>();
+    for (const each of this.#all) {
+      if (this.#rewrite(each, removed, each === ours ? intoOurs : [])) emptied.add(each.node);
+    }
+    for (const statement of new Set(this.#all.filter(({ node }) => emptied.has(node)).map((each) => each.statement))) {
+      const parts: Node[] = statement.type === 'VariableDeclaration' ? statement.declarations : [statement];
+      if (parts.every((part) => emptied.has(part))) this.#removeStatement(statement);
+      else removeFrom(this.#draft, parts, emptied);
+    }
+  }
+
+  #importTagged(): string {
+    const names = this.#draft.file.nodes.filter(isName);
+    const isFreeOfShadows = ({ binding }: Item) =>
+      names.every((name) => name.name !== binding?.id.name || bindingOf(name) === binding);
+    const items = this.#all
+      .filter((each) => isOurs(each.source) && isTopLevel(each) && !isTypeOnly(each))
+      .flatMap((each) => each.items);
+    const existing = items.find(
+      (item) => (item.name ?? 'tagged') === 'tagged' && item.binding && isFreeOfShadows(item),
+    );
+    if (existing?.binding) {
+      this.#kept = existing;
+      return existing.binding.id.name + (existing.name ? '' : '.tagged');
+    }
+    const local = freshName(['tagged', 'withTags'], (name) => names.some((each) => each.name === name));
+    this.#wanted.push({ name: 'tagged', local });
+    return local;
+  }
+
+  #isUnused(item: Item): boolean {
+    const references = item.binding?.references ?? [];
+    const isExported = !!item.binding && parentOf(parentOf(item.binding.declaration)).type === 'ExportNamedDeclaration';
+    return (
+      item !== this.#kept && !isExported && references.length > 0 && references.every((name) => this.#dropped.has(name))
+    );
+  }
+
+  /** Adds and removes names in one import. Returns true, and leaves it to the caller, if nothing would remain. */
+  #rewrite(from: Import, removed: ReadonlySet<Item>, entries: Entry[]): boolean {
+    const draft = this.#draft;
+    const gone = from.items.filter((item) => removed.has(item));
+    const kept = from.items.filter((item) => !removed.has(item));
+    if (gone.length === 0 && entries.length === 0) return false;
+    if (kept.length === 0 && entries.length === 0) return true;
+    const texts = entries.map((entry) => entryText(entry, isStatic(from)));
+    const braced = from.items.filter((item) => item.inBraces).map((item) => item.node);
+    const unwanted = new Set(gone.map((item) => item.node));
+    // New names take the places of old ones, which keeps the layout.
+    for (const node of braced.filter((each) => unwanted.has(each)).slice(0, texts.length)) {
+      unwanted.delete(node);
+      draft.replace(node, texts.shift() as string);
+    }
+    if (texts.length > 0) appendTo(draft, braced.at(-1) as Node, texts);
+    const [first, second] = from.items;
+    if (second && !first.inBraces && unwanted.has(first.node)) {
+      draft.splice(
+        startOf(first.node),
+        second.inBraces ? draft.find('{', endOf(first.node)) : startOf(second.node),
+        '',
+      );
+    }
+    if (braced.some((node) => !unwanted.has(node))) removeFrom(draft, braced, unwanted);
+    else if (!unwanted.has(first.node)) {
+      const last = (from.items.at(-1) as Item).node;
+      draft.splice(endOf(first.node), second.inBraces ? draft.find('}', endOf(last)) + 1 : endOf(last), '');
+    }
+    return false;
+  }
+
+  /** Makes a whole import from `node:test` come from this package. */
+  #redirect(from: Import): void {
+    const draft = this.#draft;
+    const quote = draft.text[startOf(from.source)];
+    draft.replace(from.source, quote + this.#packageName() + quote);
+    const [item] = from.items;
+    if (isCallableModule(from, item)) draft.replace(item.node, this.#braces(entryFor(from, item), false));
+  }
+
+  #addStatement(entries: Entry[], after?: Import): void {
+    const draft = this.#draft;
+    const { quote, semicolon } = draft.style;
+    const source = quote + this.#packageName() + quote;
+    const asImport = after ? isStatic(after) : !/\.c[jt]s$/i.test(draft.file.path);
+    const load = after && descendants(after.node).some((node) => node.type === 'Import') ? 'await import' : 'require';
+    const names = this.#braces(entries, asImport);
+    const text = (asImport ? `import ${names} from ${source}` : `const ${names} = ${load}(${source})`) + semicolon;
+    if (!after) {
+      const start = startOf(draft.file.program.body[0]);
+      draft.insert(start, text + draft.breakAt(start).repeat(2));
+      return;
+    }
+    const end = draft.endOfStatement(after.statement);
+    const [comment] = draft.commentsIn(end, draft.skipBlanks(end) + 1);
+    const lineEnd = comment ? endOf(comment) : end;
+    const next = draft.skipBreak(draft.skipBlanks(lineEnd));
+    if (isBreakBefore(draft, next))
+      draft.insert(next, draft.indentAt(startOf(after.statement)) + text + draft.breakAt(end));
+    else draft.insert(startOf(after.statement), text + draft.breakAt(end));
+  }
+
+  #removeStatement(statement: Node): void {
+    const draft = this.#draft;
+    const [start, end] = [startOf(statement), draft.endOfStatement(statement)];
+    const comments = draft.commentsIn(start, end).map((comment) => draft.textOf(comment) + draft.breakAt(start));
+    if (comments.length > 0) draft.insert(draft.beginsLine(start) ? draft.lineStart(start) : start, comments.join(''));
+    draft.remove(start, end);
+  }
+
+  /** The imports that open the file. */
+  #leadingImports(): Import[] {
+    const statements = new Set(this.#all.map((each) => each.statement));
+    const firstOther = this.#draft.file.program.body.find((statement) => !statements.has(statement));
+    const all = this.#all.filter(isTopLevel);
+    const leading = all.filter((each) => !firstOther || startOf(each.statement) < startOf(firstOther));
+    return leading.length > 0 ? leading : all.slice(0, 1);
+  }
+
+  #packageName(): string {
+    return this.#all.find((each) => isOurs(each.source))?.source.value ?? 'capture-tags';
+  }
+
+  #braces(entries: Entry[], asImport: boolean): string {
+    const { padding } = this.#draft.style;
+    return `{${padding}${entries.map((entry) => entryText(entry, asImport)).join(', ')}${padding}}`;
+  }
+}
+
+interface Entry {
+  name: string;
+  local: string;
+}
+
+const isStatic = ({ node }: Import): boolean => node.type === 'ImportDeclaration';
+const isBreakBefore = (draft: Draft, offset: number): boolean => /[\r\n]/.test(draft.text[offset - 1]);
+
+function entryText({ name, local }: Entry, asImport: boolean): string {
+  return name === local ? name : `${name}${asImport ? ' as' : ':'} ${local}`;
+}
+
+/** An item as a name in braces. A namespace cannot be one. */
+function entryFor(from: Import, item: Item): Entry[] {
+  const name = item.name === 'default' || isCallableModule(from, item) ? 'test' : item.name;
+  return name && item.binding ? [{ name, local: item.binding.id.name }] : [];
+}
+
+/** Names join our import where it stands, because importing the package installs its hooks at that point. */
+function canMerge(draft: Draft, from: Import, ours: Import): boolean {
+  if (draft.commentsIn(startOf(from.statement), draft.lineEnd(endOf(from.statement))).length > 0) return false;
+  const isUsedBefore = (item: Item) => item.binding?.references.some((name) => startOf(name) < endOf(ours.node));
+  return isStatic(ours) || (!isStatic(from) && !from.items.some(isUsedBefore));
+}

@@ -1,0 +1,60 @@
+import type { Device, Helpers } from '../devices.ts';
+import { bindingOf } from '../syntax/bindings.ts';
+import { isOurs, originOf } from '../syntax/origin.ts';
+import type { SourceFile } from '../syntax/parse.ts';
+import { bare, type Call, dressed, isCall, type Node, parentOf, startOf } from '../syntax/tree.ts';
+
+/** A call that captures around a callback. */
+export interface Capture {
+  call: Call;
+  /** The expression that has the capture's value: the call with its `await` and its parentheses. */
+  site: Node;
+  awaited: boolean;
+  /** Undefined where the arguments choose it. */
+  device?: Device;
+  /** Whether the value is an object with the callback's result, and not the text alone. */
+  withResult: boolean;
+  isHelper: boolean;
+}
+
+type Kind = Pick<Capture, 'device' | 'withResult'>;
+
+const KINDS = new Map<string, Kind>([
+  ['captureIo', { withResult: false }],
+  ['withIo', { withResult: true }],
+  ['captureLog', { device: 'logs', withResult: false }],
+  ['withLog', { device: 'logs', withResult: true }],
+]);
+
+/** A quick test on the text, which spares parsing most files. */
+export function mayHaveCaptures(text: string, helpers: Helpers): boolean {
+  return text.includes('capture-tags') || [...helpers.keys()].some((name) => text.includes(name));
+}
+
+/** The captures of a file, in the order of its text. */
+export function findCaptures(file: SourceFile, helpers: Helpers): Capture[] {
+  const captures = file.nodes.filter(isCall).flatMap((call) => {
+    const origin = originOf(call.callee);
+    const kind = isOurs(origin?.source) ? KINDS.get(origin?.path.join('.') ?? '') : undefined;
+    const device = kind ? undefined : helperDevice(call.callee, helpers);
+    if (!kind && !device) return [];
+    const around = parentOf(dressed(call));
+    const awaited = around.type === 'AwaitExpression';
+    const site = parenthesized(awaited ? around : call);
+    return [{ call, site, awaited, isHelper: !kind, ...(kind ?? { device, withResult: false }) }];
+  });
+  return captures.sort((a, b) => startOf(a.call) - startOf(b.call));
+}
+
+/** A helper goes by the name that it is exported or declared under. A parameter of that name is something else. */
+function helperDevice(callee: Node, helpers: Helpers): Device | undefined {
+  const origin = originOf(callee);
+  const exported = origin?.path.at(-1);
+  if (exported && exported !== 'default') return helpers.get(exported);
+  const binding = bindingOf(bare(callee));
+  return binding?.scope.type === 'Program' ? helpers.get(binding.id.name) : undefined;
+}
+
+function parenthesized(node: Node): Node {
+  return parentOf(node).type === 'ParenthesizedExpression' ? parenthesized(parentOf(node)) : node;
+}

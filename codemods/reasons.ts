@@ -1,0 +1,26 @@
+/** Why a capture is left as it is. The keys appear in `--json` and in the manual. */
+export const REASONS = {
+  'outside-test': 'it is in a helper or at the top level, not in the body of a node:test, Deno or bun:test test',
+  'in-hook': 'it is in a hook, and tags belong to tests',
+  'in-callback': 'it is in another callback, which may run at any time',
+  nested: 'captures are nested, and a test has one device of each kind',
+  'not-awaited': 'its promise is not awaited on the spot, so it may run in parallel with other code',
+  'running-work': 'work started earlier may still be running, and the tag would capture its output too',
+  'unfinished-work': 'the callback starts a promise that it does not wait for, so the exact end of the capture matters',
+  conditional: 'it is in a part of the statement that does not run exactly once',
+  order: 'the callback would move ahead of code that is evaluated before it',
+  arguments: 'its arguments are not a device, input or options that can be checked here, followed by a function',
+  'local-options': 'its input or options are not known until the test runs, and a tag is set before',
+  'conflicting-options': 'the test needs different input or options for the same device',
+  'wide-options': 'as a tag, its options would also apply to other code in the test',
+  'shared-state': 'it would share input, a patched stream or console state with other code in the test',
+  'devices-in-use': 'the test or a hook already reads that device, which would now hold other text',
+  'device-escapes': 'the callback closes its device or keeps it, and the device of a tag stays open',
+  'early-return': 'the callback returns before its last statement',
+  'own-function': 'the callback needs a function of its own, for this, arguments, using, var or its parameters',
+  subtest: 'the callback declares a subtest, which would get a device of its own',
+  'name-clash': 'a name in the callback or the test hides another, and cannot be changed safely',
+  'test-signature': "the test's arguments or parameters leave no place for a tag and a context",
+} as const;
+
+export type Reason = keyof typeof REASONS;

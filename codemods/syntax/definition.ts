@@ -1,0 +1,120 @@
+import { readFileSync, statSync } from 'node:fs';
+import { dirname, extname, resolve } from 'node:path';
+import type * as t from '@babel/types';
+import { bindingOf } from './bindings.ts';
+import { keysTo, originOf, qualifiedName, textOfName } from './origin.ts';
+import { EXTENSIONS, fileOf, MAX_BYTES, parse } from './parse.ts';
+import { ancestors, bare, isFunction, isMember, keyOf, type Node } from './tree.ts';
+
+const MAX_STEPS = 30;
+const MAX_CACHED_MODULES = 200;
+
+const modules = new Map<string, { text: string; program?: t.Program }>();
+const imported = new WeakMap<Node, t.Program | undefined>();
+
+/**
+ * The code that gives an expression its value: through constants, properties, methods and relative imports.
+ * Undefined for a parameter, a variable that changes, a global or a package.
+ */
+export function definitionOf(expression: Node, steps = 0): Node | undefined {
+  const node = bare(expression);
+  if (steps > MAX_STEPS) return undefined;
+  if (node.type === 'ThisExpression') return ownerOfThis(node);
+  if (node.type !== 'Identifier' && !isMember(node)) return node;
+  const origin = originOf(node);
+  if (origin) return origin.source && descend(moduleAt(origin.source), origin.path, steps);
+  if (isMember(node)) return descend(definitionOf(node.object, steps + 1), [keyOf(node)], steps);
+  const binding = bindingOf(node);
+  if (!binding || binding.isParameter || binding.assignments.length > 0) return undefined;
+  const { declaration } = binding;
+  if (declaration.type !== 'VariableDeclarator') return declaration.type === 'CatchClause' ? undefined : declaration;
+  return declaration.init ? descend(definitionOf(declaration.init, steps + 1), keysTo(binding), steps) : undefined;
+}
+
+function descend(from: Node | undefined, keys: (string | undefined)[], steps: number): Node | undefined {
+  return keys.reduce((owner, key) => (owner && key ? propertyOf(owner, key, steps + 1) : undefined), from);
+}
+
+function propertyOf(owner: Node, key: string, steps: number): Node | undefined {
+  if (steps > MAX_STEPS) return undefined;
+  if (owner.type === 'Program') return exportOf(owner, key, steps);
+  if (owner.type === 'NewExpression') return descend(definitionOf(owner.callee, steps), [key], steps);
+  const isClass = owner.type === 'ClassDeclaration' || owner.type === 'ClassExpression';
+  const members: Node[] = isClass ? owner.body.body : owner.type === 'ObjectExpression' ? owner.properties : [];
+  const member = members.findLast((each) => keyOf(each) === key || each.type === 'SpreadElement');
+  if (isFunction(member)) return member;
+  const hasValue = member?.type === 'ObjectProperty' || member?.type === 'ClassProperty';
+  return hasValue && member.value ? definitionOf(member.value, steps) : undefined;
+}
+
+function ownerOfThis(node: Node): Node | undefined {
+  const [method, ...around] = ancestors(node).filter(
+    (each) => /^(Object|Class)(Expression|Declaration)$/.test(each.type) || /Method$|^Function/.test(each.type),
+  );
+  return method?.type.endsWith('Method') ? around[0] : undefined;
+}
+
+function exportOf(program: t.Program, name: string, steps: number): Node | undefined {
+  for (const statement of program.body) {
+    const found = exportIn(statement, name, steps);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+function exportIn(statement: t.Statement, name: string, steps: number): Node | undefined {
+  if (statement.type === 'ExportAllDeclaration') return descend(moduleAt(statement.source), [name], steps + 5);
+  if (statement.type === 'ExportDefaultDeclaration') {
+    return name === 'default' ? definitionOf(statement.declaration, steps) : undefined;
+  }
+  if (statement.type === 'ExpressionStatement' && statement.expression.type === 'AssignmentExpression') {
+    const target = qualifiedName(statement.expression.left);
+    const value = () => definitionOf((statement.expression as t.AssignmentExpression).right, steps);
+    if (target === 'module.exports') return name === 'default' ? value() : descend(value(), [name], steps);
+    return target === `exports.${name}` || target === `module.exports.${name}` ? value() : undefined;
+  }
+  if (statement.type !== 'ExportNamedDeclaration') return undefined;
+  const { declaration, specifiers, source } = statement;
+  const declared: Node[] =
+    declaration?.type === 'VariableDeclaration' ? declaration.declarations : [declaration ?? []].flat();
+  for (const each of declared) {
+    if ('id' in each && each.id?.type === 'Identifier' && each.id.name === name) return definitionOf(each.id, steps);
+  }
+  const specifier = specifiers.find((each) => textOfName(each.exported) === name);
+  if (specifier?.type !== 'ExportSpecifier') return undefined;
+  return source ? descend(moduleAt(source), [specifier.local.name], steps) : definitionOf(specifier.local, steps);
+}
+
+function moduleAt(source: t.StringLiteral): t.Program | undefined {
+  if (!/^\.\.?(\/|$)/.test(source.value)) return undefined;
+  if (!imported.has(source)) {
+    const importer = fileOf(ancestors(source).at(-1) as Node);
+    imported.set(source, importer && readModule(resolve(dirname(importer.path), source.value)));
+  }
+  return imported.get(source);
+}
+
+/** A module that is missing or does not parse is simply code that cannot be read. */
+function readModule(base: string): t.Program | undefined {
+  const suffixes = ['', ...EXTENSIONS, ...EXTENSIONS.map((extension) => `/index${extension}`)];
+  const candidates = [...suffixes.map((suffix) => base + suffix), base.replace(/js(x?)$/, 'ts$1')];
+  try {
+    const path = candidates.find((each) => EXTENSIONS.includes(extname(each)) && isSmallFile(each));
+    if (!path) return undefined;
+    const text = readFileSync(path, 'utf8');
+    if (modules.get(path)?.text !== text) {
+      if (modules.size >= MAX_CACHED_MODULES) modules.clear();
+      // The first entry remembers a failure to parse.
+      modules.set(path, { text });
+      modules.set(path, parse(path, text));
+    }
+    return modules.get(path)?.program;
+  } catch {
+    return undefined;
+  }
+}
+
+function isSmallFile(path: string): boolean {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return !!stats?.isFile() && stats.size <= MAX_BYTES;
+}
