@@ -1,12 +1,12 @@
 import { Buffer } from 'node:buffer';
-import { plan } from './decide/plan.ts';
+import { plan, type TestPlan } from './decide/plan.ts';
 import type { Helpers } from './devices.ts';
-import { applyEdits, Draft, type Edit } from './edit/draft.ts';
+import { Draft } from './edit/draft.ts';
 import { Imports } from './edit/imports.ts';
 import { editTest } from './edit/test.ts';
 import { type Capture, findCaptures, mayHaveCaptures } from './find/captures.ts';
 import { REASONS, type Reason } from './reasons.ts';
-import { MAX_BYTES, parse, TOO_DEEP, TOO_LARGE } from './syntax/parse.ts';
+import { MAX_BYTES, parse, type SourceFile, TOO_DEEP, TOO_LARGE } from './syntax/parse.ts';
 
 export interface Skip {
   line: number;
@@ -17,7 +17,7 @@ export interface Skip {
 
 export interface Migration {
   text: string;
-  edits: Edit[];
+
   /** How many captures became tags. */
   migrated: number;
   /** The captures that stay, with their places in the old text and in the new. */
@@ -27,9 +27,10 @@ export interface Migration {
 /** Migrates the text of one file. Throws, with a message for the user, if it cannot be read as code. */
 export function migrate(path: string, text: string, helpers: Helpers = new Map()): Migration {
   if (Buffer.byteLength(text) > MAX_BYTES) throw new Error(TOO_LARGE);
-  if (!mayHaveCaptures(text, helpers)) return { text, edits: [], migrated: 0, skipped: { before: [], after: [] } };
+  if (!mayHaveCaptures(text, helpers)) return { text, migrated: 0, skipped: { before: [], after: [] } };
   try {
-    return rewrite(path, text, helpers);
+    const file = parse(path, text);
+    return rewrite(file, findCaptures(file, helpers), helpers);
   } catch (error) {
     if (error instanceof RangeError && error.message.includes('call stack')) throw new Error(TOO_DEEP);
     throw error instanceof SyntaxError
@@ -38,40 +39,48 @@ export function migrate(path: string, text: string, helpers: Helpers = new Map()
   }
 }
 
-function rewrite(path: string, text: string, helpers: Helpers): Migration {
-  const file = parse(path, text);
-  const captures = findCaptures(file, helpers);
-  const { tests, skipped } = plan(file, captures);
-  const staying = captures.filter((capture) => skipped.has(capture));
-  const skipAt = ({ call }: Capture, index: number): Skip => {
-    const reason = skipped.get(staying[index]) as Reason;
-    const { line = 1, column = 0 } = call.loc?.start ?? {};
-    return { line, column: column + 1, reason, message: REASONS[reason] };
+/** Goes on until nothing changes, because a capture that moves can clear the way for another. */
+function rewrite(original: SourceFile, found: Capture[], helpers: Helpers): Migration {
+  let file = original;
+  let left: { first: Capture; now: Capture; reason?: Reason }[] = found.map((first) => ({ first, now: first }));
+  for (;;) {
+    const { tests, skipped } = plan(
+      file,
+      left.map(({ now }) => now),
+    );
+    left = left.filter(({ now }) => skipped.has(now));
+    for (const each of left) each.reason ??= skipped.get(each.now);
+    if (tests.length === 0) break;
+    file = edit(file, tests);
+    const captures = findCaptures(file, helpers);
+    if (captures.length !== left.length) throw bug(`would have ${captures.length} captures instead of ${left.length}`);
+    left = left.map((each, index) => ({ ...each, now: captures[index] }));
+  }
+  const skipsAt = (place: 'first' | 'now') => left.map((each) => skipOf(each[place], each.reason as Reason));
+  return {
+    text: file.text,
+    migrated: found.length - left.length,
+    skipped: { before: skipsAt('first'), after: skipsAt('now') },
   };
-  const before = staying.map(skipAt);
-  if (tests.length === 0) return { text, edits: [], migrated: 0, skipped: { before, after: before } };
-
-  const draft = new Draft(file);
-  const imports = new Imports(draft);
-  // Inner tests first, so that where two end together, the inner one closes first.
-  for (const test of tests.toReversed()) editTest(draft, imports, test);
-  imports.finish();
-  const { edits } = draft;
-  const result = applyEdits(text, edits);
-  const after = verify(path, result, helpers, staying.length).map(skipAt);
-  return { text: result, edits, migrated: captures.length - staying.length, skipped: { before, after } };
 }
 
-/** Returns the captures that are left in the new text, which has to parse and to have just the skipped ones. */
-function verify(path: string, text: string, helpers: Helpers, expected: number): Capture[] {
-  const refusal = (cause: string) =>
-    new Error(`the migrated code ${cause}. This is a bug in capture-tags; the file is unchanged`);
-  let captures: Capture[];
+function edit(file: SourceFile, tests: TestPlan[]): SourceFile {
+  const draft = new Draft(file);
+  const imports = new Imports(draft);
+  for (const test of tests) editTest(draft, imports, test);
+  imports.finish();
   try {
-    captures = findCaptures(parse(path, text), helpers);
+    return parse(file.path, draft.result());
   } catch (error) {
-    throw error instanceof SyntaxError ? refusal(`would not parse (${error.message})`) : error;
+    throw error instanceof SyntaxError ? bug(`would not parse (${error.message})`) : error;
   }
-  if (captures.length !== expected) throw refusal(`would have ${captures.length} captures instead of ${expected}`);
-  return captures;
+}
+
+function skipOf({ call }: Capture, reason: Reason): Skip {
+  const { line = 1, column = 0 } = call.loc?.start ?? {};
+  return { line, column: column + 1, reason, message: REASONS[reason] };
+}
+
+function bug(cause: string): Error {
+  return new Error(`the migrated code ${cause}. This is a bug in capture-tags; the file is unchanged`);
 }

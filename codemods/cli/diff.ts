@@ -1,5 +1,3 @@
-import { applyEdits, type Edit } from '../edit/draft.ts';
-
 /** Lines `from` up to `to` give way to `added`. */
 interface Change {
   from: number;
@@ -11,11 +9,11 @@ const CONTEXT = 3;
 
 const linesOf = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
 
-/** A unified diff that `git apply` accepts. It is made from the edits, so nothing has to be compared. */
-export function diff(path: string, text: string, edits: Edit[]): string {
-  const lines = linesOf(text);
+/** A unified diff that `git apply` accepts.  */
+export function diff(path: string, before: string, after: string): string {
+  const lines = linesOf(before);
   const hunks: Change[][] = [];
-  for (const change of changesOf(text, lines, edits)) {
+  for (const change of changesOf(lines, linesOf(after))) {
     const last = hunks.at(-1);
     if (last && change.from - (last.at(-1) as Change).to <= 2 * CONTEXT) last.push(change);
     else hunks.push([change]);
@@ -41,28 +39,25 @@ export function diff(path: string, text: string, edits: Edit[]): string {
   return `--- ${named('a')}\n+++ ${named('b')}\n${body.join('')}`;
 }
 
-function changesOf(text: string, lines: string[], edits: Edit[]): Change[] {
-  const starts = [0];
-  for (const line of lines) starts.push((starts.at(-1) as number) + line.length);
-  let line = 0;
-  const lineAt = (offset: number): number => {
-    while (line < lines.length - 1 && starts[line + 1] <= offset) line++;
-    return line;
-  };
-  const groups: { from: number; to: number; edits: Edit[] }[] = [];
-  for (const edit of edits) {
-    const [from, to] = [lineAt(edit.start), lineAt(edit.end) + 1];
-    const last = groups.at(-1);
-    if (last && from <= last.to) {
-      last.to = to;
-      last.edits.push(edit);
-    } else groups.push({ from, to, edits: [edit] });
+/** After each difference, goes on from the nearest pair of equal lines. Not always the shortest diff, but a quick one. */
+function changesOf(before: string[], after: string[]): Change[] {
+  // For each line, where it stands in the new text: the last place first.
+  const places = new Map<string, number[]>();
+  for (let index = after.length - 1; index >= 0; index--) {
+    if (!places.get(after[index])?.push(index)) places.set(after[index], [index]);
   }
-  return groups.map((group) => {
-    let { from, to } = group;
-    const added = linesOf(applyEdits(text, group.edits, starts[from], starts[to]));
-    for (; from < to && added[0] === lines[from]; from++) added.shift();
-    for (; from < to && added.at(-1) === lines[to - 1]; to--) added.pop();
-    return { from, to, added };
-  });
+  const changes: Change[] = [];
+  for (let from = 0, start = 0; from < before.length || start < after.length; from++, start++) {
+    if (before[from] === after[start]) continue;
+    let [to, end] = [before.length, after.length];
+    for (let index = from; index < before.length && index + start < to + end; index++) {
+      const ahead = places.get(before[index]) ?? [];
+      while ((ahead.at(-1) ?? start) < start) ahead.pop();
+      const place = ahead.at(-1) ?? Infinity;
+      if (index + place < to + end) [to, end] = [index, place];
+    }
+    changes.push({ from, to, added: after.slice(start, end) });
+    [from, start] = [to, end];
+  }
+  return changes;
 }

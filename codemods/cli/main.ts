@@ -112,10 +112,10 @@ function migrateFile(file: string, helpers: Helpers, report: Report, withDiff: b
     if (source.isLegacy) (error as Error).message += '. It is in a legacy code page: try converting it to UTF-8';
     throw error;
   }
-  const { text, edits, migrated, skipped } = migration;
+  const { text, migrated, skipped } = migration;
   if (migrated > 0) {
     if (report.written) replaceFile(file, source.encode(text));
-    const patch = withDiff ? diff(relative('.', file).replaceAll(sep, '/'), source.text, edits) : undefined;
+    const patch = withDiff ? diff(relative('.', file).replaceAll(sep, '/'), source.text, text) : undefined;
     report.migrated.push({ file, captures: migrated, diff: patch });
   }
   for (const skip of report.written ? skipped.after : skipped.before) report.skipped.push({ file, ...skip });

@@ -27,7 +27,10 @@ const FUNCTIONS: [Builtin, RegExp][] = [
     /^(parse(Int|Float)|isNaN|structuredClone|clear(Timeout|Interval|Immediate)|process\.cwd|performance\.now)$/,
   ],
   ['silent', /^(path|url|os)\.\w+$|^util\.(format|inspect|styleText)$|^(t|test|capture-tags)\.mock\.(fn|method)$/],
-  ['silent', /^t\.(plan|diagnostic|skip|todo|after)$|^t\.devices\.\w+\.(flush|contents)$/],
+  [
+    'silent',
+    /^capture-tags\.StringIO\.open$|^t\.(plan|diagnostic|skip|todo|after)$|^t\.devices\.\w+\.(flush|contents)$/,
+  ],
 ];
 
 /** Methods of strings, arrays and patterns. On another object they may print, but are taken to finish at once. */

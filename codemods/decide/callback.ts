@@ -61,7 +61,10 @@ export function callbackOf(capture: Capture, test: Test, waits: boolean): Callba
     if (accessOn(capture.site) && isUsedAsPromise(capture.site)) return 'not-awaited';
   } else if (isFunction(helper) && !canWait(helper) && (isAsync || promise === 'maybe')) return 'unfinished-work';
   const awaitsResult = waits && promise !== 'no';
-  const awaits = (each: Node) => each.type === 'AwaitExpression' || (each.type === 'ForOfStatement' && each.await);
+  const awaits = (each: Node) =>
+    each.type === 'AwaitExpression' ||
+    Reflect.get(each, 'kind') === 'await using' ||
+    (each.type === 'ForOfStatement' && each.await);
   return { ...body, node, awaitsResult, suspends: awaitsResult || (!!fn && ownNodes(fn).some(awaits)) };
 }
 

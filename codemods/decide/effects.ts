@@ -1,5 +1,6 @@
 import type * as t from '@babel/types';
 import type { Device } from '../devices.ts';
+import { callAround, runnerCallOf } from '../find/tests.ts';
 import { bindingOf, isAssigned, isName } from '../syntax/bindings.ts';
 import { definitionOf } from '../syntax/definition.ts';
 import { qualifiedName } from '../syntax/origin.ts';
@@ -10,7 +11,6 @@ import {
   type Call,
   callOf,
   childrenOf,
-  descendants,
   dressed,
   isCall,
   isFunction,
@@ -20,10 +20,9 @@ import {
   type Node,
   parentOf,
   returnsOf,
-  siblingsOf,
 } from '../syntax/tree.ts';
 import { builtinOf, isDataMethod, isPromiseMethod, nameOf } from './builtins.ts';
-import { givesPromise, returnsPromise } from './promises.ts';
+import { givesPromise, isRace, isResolver, isSettled, returnsPromise, settlesPromise } from './promises.ts';
 
 /** It may write or log. */
 export const PRINTS = 1 << 0;
@@ -35,19 +34,22 @@ export const UNKNOWN_WORK = 1 << 2;
 export const BACKGROUND_WORK = 1 << 3;
 /** It leaves a promise or a microtask pending. */
 export const PENDING_PROMISE = 1 << 4;
-/** It uses what a capture starts afresh: stdin, a stream's methods, the console's groups, counts and timers. */
+/** It uses what each capture starts afresh: a stream's methods, or the console's groups, counts and timers. */
 export const CAPTURE_STATE = 1 << 5;
+/** It reads standard input. */
+export const STDIN = 1 << 6;
 /** It asks whether a stream is a terminal. */
-export const TERMINAL = 1 << 6;
+export const TERMINAL = 1 << 7;
 /** It reads a device from a test's context. */
-export const READS: Record<Device, number> = { stdio: 1 << 7, stderr: 1 << 8, logs: 1 << 9 };
+export const READS: Record<Device, number> = { stdio: 1 << 8, stderr: 1 << 9, logs: 1 << 10 };
 
 export const RUNNING = UNKNOWN_WORK | BACKGROUND_WORK | PENDING_PROMISE;
 
 const UNREADABLE = PRINTS | OPAQUE | UNKNOWN_WORK;
 const MAX_CALL_DEPTH = 40;
-const STATEFUL =
-  /^(process|Deno|Bun)\.stdin\b|^(prompt|confirm|alert)$|^console\.(group|count|time)|^process\.std(out|err)\.(end|on|once|cork)$|^stream.*\.pipeline$/;
+const INPUT = /^(process|Deno|Bun)\.stdin\b|^(prompt|confirm|alert)$/;
+const STATEFUL = /^console\.(group|count|time)|^process\.std(out|err)\.(end|on|once|cork)$|^stream.*\.pipeline$/;
+const CALLS_ITS_ARGUMENT = /(throws?|^(forEach|map|flatMap|filter|find|some|every|reduce|sort))$/i;
 
 /**
  * What evaluating a piece of code may do, as a union of the flags above. A function counts wherever it is mentioned,
@@ -84,7 +86,8 @@ export class Effects {
     if (isCall(node) && nameOf(node.callee) === 't.after') return inner & ~(PRINTS | RUNNING);
     if (node.type !== 'AwaitExpression') return inner | this.#own(node);
     // Unreadable code is taken to be done once it has been awaited. A capture awaits only what its callback returns.
-    return PRINTS | (this.#captures.has(bare(node.argument)) ? inner : inner & ~UNKNOWN_WORK);
+    const awaited = bare(node.argument);
+    return PRINTS | (this.#captures.has(awaited) || isRace(awaited) ? inner : inner & ~UNKNOWN_WORK);
   }
 
   #own(node: Node): number {
@@ -109,32 +112,29 @@ export class Effects {
 
   #call(call: Call | t.NewExpression): number {
     const callee = bare(call.callee);
-    const pending = this.#isSettled(call) || givesPromise(callee) !== 'yes' ? 0 : PENDING_PROMISE;
-    const state = usesCaptureState(call) ? CAPTURE_STATE : 0;
     const builtin = builtinOf(callee);
     if (builtin === 'background' || builtin === 'microtask') {
-      if (call.arguments.some((argument) => descendants(argument).some(isResolver))) return PRINTS;
-      return PRINTS | (builtin === 'background' ? BACKGROUND_WORK : PENDING_PROMISE);
+      const endsWithPromise = settlesPromise(call) && !/Interval|create|serve|watch/.test(nameOf(callee));
+      return PRINTS | (endsWithPromise ? 0 : builtin === 'background' ? BACKGROUND_WORK : PENDING_PROMISE);
     }
-    if (builtin === 'silent' || builtin === 'assertion' || isResolver(callee)) return state;
+    const isPending = givesPromise(callee) === 'yes' && !isSettled(call, this.#captures);
+    const flags = (isPending ? PENDING_PROMISE : 0) | stateUsedBy(call) | effectsOfCallback(call);
+    if (builtin === 'silent' || builtin === 'assertion' || isResolver(callee)) return flags;
     const definition = definitionOf(callee);
-    const isReadable = isFunction(definition) || (definition?.type === 'ClassDeclaration' && !definition.superClass);
-    if (isMember(callee) && !isReadable && this.#isPlain(callee.object)) return pending;
+    if (isFunction(definition) || (definition?.type === 'ClassDeclaration' && !definition.superClass))
+      return PRINTS | flags;
+    if (isMember(callee) && (keyOf(callee) ?? 'result') !== 'result' && this.#isPlain(callee.object)) return flags;
     const isCapture = this.#captures.has(call) || /^capture-tags\.(capture|with)/.test(qualifiedName(callee));
-    const isUnderstood = builtin || isReadable || isCapture || isDataMethod(callee) || isPromiseMethod(callee);
-    if (isUnderstood) return PRINTS | pending | state;
+    if (builtin || isCapture || isDataMethod(callee) || isPromiseMethod(callee)) return PRINTS | flags;
     const listens = keyOf(callee) === 'listen' ? BACKGROUND_WORK : 0;
-    return (this.#isAwaitedByCapture(call) ? PRINTS | OPAQUE : UNREADABLE) | listens | state;
+    return (this.#isAwaitedForIt(call) ? PRINTS | OPAQUE : UNREADABLE) | listens | flags;
   }
 
   #mention(node: Node): number {
-    const key = isName(node) ? node.name : keyOf(node);
     if (bindingOf(node)?.id === node) return 0;
-    let flags = /^(isTTY|columns|rows|isTerminal|getColorDepth|hasColors)$/.test(key ?? '') ? TERMINAL : 0;
+    const key = isName(node) ? node.name : keyOf(node);
     const name = nameOf(node);
-    const [isDevice, device = keyOf(accessOn(node))] = /^t\.devices(?:\.(\w+))?/.exec(name) ?? [];
-    if (isDevice || key === 'devices') flags |= READS[device as Device] ?? READS.stdio | READS.stderr | READS.logs;
-    if (STATEFUL.test(name) || (/^process\.std(out|err)\./.test(name) && isAssigned(node))) flags |= CAPTURE_STATE;
+    let flags = stateNamedBy(node, key, name);
     const call = callOf(node);
     if (call && this.#captures.has(call)) return flags;
     const definition = definitionOf(node);
@@ -166,39 +166,19 @@ export class Effects {
   #handedOver(fn: t.Function, mention: Node): number {
     const receiver = parentOf(dressed(mention));
     if (!isCall(receiver) || callOf(mention) || returnsPromise(fn) !== 'yes') return 0;
-    return this.#isSettled(receiver) && keyOf(receiver.callee) !== 'forEach' ? 0 : PENDING_PROMISE;
+    if (runnerCallOf(receiver)?.role === 'hook' || /\bmock\./.test(nameOf(receiver.callee))) return 0;
+    return isSettled(receiver, this.#captures) && keyOf(receiver.callee) !== 'forEach' ? 0 : PENDING_PROMISE;
   }
 
-  /** Whether the promise that `value` may be is awaited or returned before any capture can come between. */
-  #isSettled(value: Node): boolean {
-    const node = dressed(value);
-    const parent = parentOf(node);
-    if (/^(AwaitExpression|ReturnStatement|ArrowFunctionExpression)$/.test(parent.type)) return true;
-    if (
-      /^(ArrayExpression|SpreadElement|(Conditional|Logical)Expression)$/.test(parent.type) ||
-      isPromiseMethod(parent)
-    ) {
-      return this.#isSettled(parent);
-    }
-    if (isCall(parent)) return !/^Promise\.(race|any)$/.test(qualifiedName(parent.callee)) && this.#isSettled(parent);
-    if (parent.type !== 'VariableDeclarator') return false;
-    const declaration = parentOf(parent);
-    const statements = siblingsOf(declaration) ?? [];
-    const references = bindingOf(parent.id)?.references ?? [];
-    for (const statement of statements.slice(statements.indexOf(declaration) + 1)) {
-      const nodes = descendants(statement);
-      if (nodes.some((each) => this.#captures.has(each))) return false;
-      const isUnconditional = /^(ExpressionStatement|VariableDeclaration|ReturnStatement)$/.test(statement.type);
-      if (isUnconditional && references.some((name) => nodes.includes(name) && this.#isSettled(name))) return true;
-    }
-    return false;
-  }
-
-  #isAwaitedByCapture(value: Node): boolean {
+  /** Whether `value` is returned to a hook's runner, or to a capture that is awaited. */
+  #isAwaitedForIt(value: Node): boolean {
     const fn = ancestors(value).find(isFunction);
-    if (!fn) return false;
-    const receiver = parentOf(dressed(fn));
-    return this.#captures.has(receiver) && this.#isSettled(receiver) && returnsOf(fn).includes(dressed(value));
+    const receiver = fn && callAround(fn);
+    if (!receiver) return false;
+    const waits = this.#captures.has(receiver)
+      ? isSettled(receiver, this.#captures)
+      : runnerCallOf(receiver)?.role === 'hook';
+    return waits && returnsOf(fn).includes(dressed(value));
   }
 
   /** Whether a value is built-in data, so that reading it or calling its methods runs none of the project's code. */
@@ -223,20 +203,27 @@ function isDormant(node: Node): boolean {
   return isFunction(node) && parent.type === 'VariableDeclarator' && bindingOf(parent.id)?.assignments.length === 0;
 }
 
-/** `resolve` or `reject` of a `new Promise`. A timer that calls one is over when that promise settles. */
-function isResolver(node: Node): boolean {
-  const binding = bindingOf(node);
-  const maker = binding?.isParameter ? parentOf(binding.scope) : undefined;
-  return maker?.type === 'NewExpression' && qualifiedName(maker.callee) === 'Promise';
+/** A built-in may call the function that it is given, and that may be one which cannot be read. */
+function effectsOfCallback({ callee, arguments: [given] }: Call | t.NewExpression): number {
+  if (!CALLS_ITS_ARGUMENT.test(keyOf(callee) ?? nameOf(callee))) return 0;
+  if (!given || keyOf(callee) === 'toThrow') return PRINTS;
+  if (isFunction(definitionOf(given)) || builtinOf(given) === 'silent') return 0;
+  return builtinOf(given) ? PRINTS : UNREADABLE;
 }
 
 /** Reading descriptor 0, or spying on a stream. */
-function usesCaptureState({ callee, arguments: [first, second] }: Call | t.NewExpression): boolean {
-  if (!first) return false;
-  if (second?.type === 'StringLiteral' && /^process\.std(out|err)$/.test(qualifiedName(first))) return true;
-  return (
-    /^fs\b.*read/i.test(qualifiedName(callee)) &&
-    'value' in first &&
-    (first.value === 0 || first.value === '/dev/stdin')
-  );
+function stateUsedBy({ callee, arguments: [first, second] }: Call | t.NewExpression): number {
+  if (!first) return 0;
+  if (second?.type === 'StringLiteral' && /^process\.std(out|err)$/.test(qualifiedName(first))) return CAPTURE_STATE;
+  const isInput = 'value' in first && (first.value === 0 || first.value === '/dev/stdin');
+  return isInput && /^fs\b.*read/i.test(qualifiedName(callee)) ? STDIN : 0;
+}
+
+function stateNamedBy(node: Node, key: string | undefined, name: string): number {
+  if (/^(isTTY|columns|rows|isTerminal|getColorDepth|hasColors)$/.test(key ?? '')) return TERMINAL;
+  if (INPUT.test(name)) return STDIN;
+  if (STATEFUL.test(name) || (/^process\.std(out|err)\./.test(name) && isAssigned(node))) return CAPTURE_STATE;
+  const [isOfContext, device = keyOf(accessOn(node))] = /^t\.devices(?:\.(\w+))?/.exec(name) ?? [];
+  if (!isOfContext && key !== 'devices') return 0;
+  return READS[device as Device] ?? (isOfContext ? READS.stdio | READS.stderr | READS.logs : 0);
 }

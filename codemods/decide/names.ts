@@ -76,7 +76,9 @@ export function hidesName(lift: Lift, test: Test): boolean {
   const context = devicesBindingOf(test);
   if (context?.assignments.length) return true;
   const places = [lift.capture.site, ...lift.callback.deviceNames];
-  const hiders = context?.references.length ? (names.get(context.id.name) ?? []) : [];
+  // A context that is not used yet can take another name.
+  const keepsName = !!context && (context.references.length > 0 || context.id !== contextOf(test));
+  const hiders = keepsName ? (names.get(context.id.name) ?? []) : [];
   const isHidden = hiders.some((name) => {
     const other = bindingOf(name);
     if (!other || other === context || other.scope === lift.callback.fn) return false;

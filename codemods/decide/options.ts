@@ -28,6 +28,8 @@ export interface Setting {
   isText: boolean;
 }
 
+const MUTATOR = /^(assign|defineProperty|set|add|push|pop|shift|unshift|splice)$/;
+
 const isOneOf =
   (values: RegExp) =>
   (node: Node): boolean =>
@@ -35,6 +37,8 @@ const isOneOf =
 const isBoolean = (node: Node): boolean => node.type === 'BooleanLiteral';
 const isSize = (node: Node): boolean =>
   node.type === 'NumericLiteral' && Number.isInteger(node.value) && node.value > 0;
+/** A variable, or a property of one, whose value is computed elsewhere. */
+const isReference = (node: Node): boolean => !!bindingOf(node) || (isMember(node) && isReference(node.object));
 const isWindow = (node: Node): boolean =>
   node.type === 'ObjectExpression' &&
   node.properties.every((each) => /^(columns|rows)$/.test(keyOf(each) ?? '') && 'value' in each && isSize(each.value));
@@ -48,7 +52,7 @@ const LOG_OPTIONS = {
 };
 const IO_OPTIONS = {
   ...COMMON,
-  input: (node: Node) => textOf(node) !== undefined,
+  input: (node: Node) => textOf(node) !== undefined || isReference(node),
   capturePrompt: isBoolean,
   encoding: isOneOf(/^(unicode|latin1)$/),
   interactive: isBoolean,
@@ -94,8 +98,10 @@ function optionsIn(value: Node, checks: Record<string, (node: Node) => boolean>)
   if (object?.type !== 'ObjectExpression') return undefined;
   const keys = object.properties.map((property) => keyOf(property) ?? '');
   const areValid = object.properties.every((property, index) => {
-    const given = property.type === 'ObjectProperty' ? definitionOf(property.value) : property;
-    return given && Object.hasOwn(checks, keys[index]) && checks[keys[index]](given);
+    const given = property.type === 'ObjectProperty' ? property.value : property;
+    const definition = definitionOf(given);
+    const known = !definition || (isCall(definition) && textOf(definition) === undefined) ? given : definition;
+    return Object.hasOwn(checks, keys[index]) && checks[keys[index]](known);
   });
   return areValid ? keys : undefined;
 }
@@ -106,16 +112,17 @@ function isKnownBefore(value: Node, test: Test): boolean {
     if (node.type === 'ThisExpression') return false;
     const binding = isName(node) ? bindingOf(node) : undefined;
     if (!binding || contains(value, binding.id)) return true;
-    if (contains(test.fn, binding.id) || binding.isParameter || binding.assignments.length > 0) return false;
+    if (contains(test.fn, binding.id) || binding.assignments.length > 0) return false;
     if (binding.declaration.type === 'VariableDeclarator' && endOf(binding.declaration) > startOf(test.call))
       return false;
-    return definitionOf(node)?.type !== 'ObjectExpression' || !binding.references.some(mayChange);
+    return !binding.references.some(mayChange);
   });
 }
 
 function mayChange(reference: Node): boolean {
   const access = accessOn(reference);
-  if (access) return isAssigned(access) || parentOf(access).type === 'UnaryExpression';
+  if (access)
+    return isAssigned(access) || parentOf(access).type === 'UnaryExpression' || MUTATOR.test(keyOf(access) ?? '');
   const parent = parentOf(reference);
-  return isCall(parent) && /^(assign|defineProperty|set)$/.test(keyOf(parent.callee) ?? '');
+  return isCall(parent) && MUTATOR.test(keyOf(parent.callee) ?? '');
 }

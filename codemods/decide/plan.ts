@@ -1,6 +1,6 @@
-import type { Device } from '../devices.ts';
+import { TAGS } from '../devices.ts';
 import type { Capture } from '../find/captures.ts';
-import { callAround, runnerCallOf, type Test, testOf } from '../find/tests.ts';
+import { callAround, isTableOfTests, runnerCallOf, type Test, testOf } from '../find/tests.ts';
 import type { Reason } from '../reasons.ts';
 import type { SourceFile } from '../syntax/parse.ts';
 import { ancestors, type Fn, isFunction, type Node, parentOf } from '../syntax/tree.ts';
@@ -56,32 +56,34 @@ export function plan(file: SourceFile, captures: Capture[]): Plan {
   return { tests: tests.filter(({ lifts }) => lifts.length > 0), skipped };
 }
 
-/** Giving up a device can leave a capture of another device behind one that stays, so the rest is decided anew. */
+/** A capture that stays can block one later in its statement, so after any objection the rest is decided anew. */
 function planTest(captures: Capture[], scene: Scene, skipped: Map<Capture, Reason>): Lift[] {
   const lifts: Lift[] = [];
   const sites = new Set<Node>();
   for (const capture of captures) {
-    const lift = skipped.get(capture) ?? liftOf(capture, scene, sites);
+    const lift = skipped.get(capture) ?? liftOf(capture, scene.test, sites);
     if (typeof lift === 'string') skipped.set(capture, lift);
     else {
       lifts.push(lift);
       sites.add(capture.site);
     }
   }
-  for (const device of new Set<Device>(lifts.map(({ setting }) => setting.device))) {
-    const group = lifts.filter(({ setting }) => setting.device === device);
-    const reason = objectionToTag(group, captures.length, scene);
-    if (reason) {
-      for (const { capture } of group) skipped.set(capture, reason);
-      return planTest(captures, scene, skipped);
+  const groups = Object.keys(TAGS)
+    .map((device) => lifts.filter(({ setting }) => setting.device === device))
+    .filter((group) => group.length > 0);
+  for (const group of groups) {
+    const objection = objectionToTag(group, captures.length, scene);
+    for (const lift of group) {
+      const reason = objection ?? objectionToTiming(lift, scene);
+      if (reason) skipped.set(lift.capture, reason);
     }
-    for (const lift of group) lift.discards = needsDiscard(lift, group, scene);
   }
+  if (lifts.some(({ capture }) => skipped.has(capture))) return planTest(captures, scene, skipped);
+  for (const group of groups) for (const lift of group) lift.discards = needsDiscard(lift, group, scene);
   return lifts;
 }
 
-function liftOf(capture: Capture, scene: Scene, lifted: ReadonlySet<Node>): Lift | Reason {
-  const { test } = scene;
+function liftOf(capture: Capture, test: Test, lifted: ReadonlySet<Node>): Lift | Reason {
   if (!hasRoomForTag(test)) return 'test-signature';
   const isReturned = isResultOf(capture.site, test);
   const waits = capture.awaited || isReturned;
@@ -92,7 +94,7 @@ function liftOf(capture: Capture, scene: Scene, lifted: ReadonlySet<Node>): Lift
   const host = hostOf(capture.site, test, lifted);
   if (typeof host === 'string') return host;
   const lift = { capture, setting, callback, host, waits, use: useOf(capture, host, isReturned), discards: false };
-  return objectionToTiming(lift, scene) ?? (hidesName(lift, test) ? 'name-clash' : lift);
+  return hidesName(lift, test) ? 'name-clash' : lift;
 }
 
 /** Whether the test ends by returning `site` to a runner that waits for it. */
@@ -117,6 +119,7 @@ function placeOf({ call }: Capture): Reason {
   for (const fn of ancestors(call).filter(isFunction)) {
     const receiver = callAround(fn);
     const role = receiver && runnerCallOf(receiver)?.role;
+    if (receiver && isTableOfTests(receiver)) return 'test-signature';
     if (role === 'hook') return 'in-hook';
     if (role === 'test') return 'in-callback';
   }

@@ -3,8 +3,10 @@ import type { Reason } from '../reasons.ts';
 import { bindingOf, isName } from '../syntax/bindings.ts';
 import { definitionOf } from '../syntax/definition.ts';
 import {
+  accessOn,
   ancestors,
   bare,
+  callOf,
   childrenOf,
   contains,
   endOf,
@@ -46,6 +48,7 @@ export function hostOf(site: Node, test: Test, lifted: ReadonlySet<Node>): Node 
     const node = bare(expression);
     if (lifted.has(expression) || lifted.has(node) || isLiteral(node) || isFunction(node)) return true;
     if (isName(node)) {
+      if (isLiveImport(node)) return false;
       const writes = bindingOf(node)?.assignments ?? [];
       return writes.every((write) => ancestors(write).find(isFunction) === test.fn && !contains(site, write));
     }
@@ -93,4 +96,11 @@ export function hostOf(site: Node, test: Test, lifted: ReadonlySet<Node>): Node 
       return 'conditional';
     }
   }
+}
+
+/** A value that one of the project's modules exports, and that a call may make it replace. */
+function isLiveImport(name: Node): boolean {
+  const statement = parentOf(bindingOf(name)?.declaration ?? name);
+  const isOwn = statement.type === 'ImportDeclaration' && statement.source.value.startsWith('.');
+  return isOwn && !definitionOf(name) && !callOf(name) && !accessOn(name);
 }

@@ -4,6 +4,8 @@ import { qualifiedName } from '../syntax/origin.ts';
 import {
   accessOn,
   bare,
+  contains,
+  descendants,
   dressed,
   type Fn,
   isCall,
@@ -14,6 +16,7 @@ import {
   type Node,
   parentOf,
   returnsOf,
+  siblingsOf,
 } from '../syntax/tree.ts';
 import { builtinOf, isDataMethod, isPromiseMethod, nameOf } from './builtins.ts';
 
@@ -59,6 +62,7 @@ export function givesPromise(callee: Node, seen = new Set<Node>()): Answer {
   if (builtin) return 'no';
   const fn = definitionOf(callee);
   if (isFunction(fn)) return returnsPromise(fn, seen);
+  if (isCall(fn) && qualifiedName(fn.callee) === 'util.promisify') return 'yes';
   return isDataMethod(callee) ? 'no' : 'maybe';
 }
 
@@ -78,7 +82,7 @@ export function isUsedAsPromise(value: Node, seen = new Set<Node>()): boolean {
   }
   if (CONTAINER.test(parent.type)) return isUsedAsPromise(parent, seen);
   if (parent.type === 'BinaryExpression') return parent.operator === 'instanceof';
-  if (parent.type === 'VariableDeclarator') return usesOf(parent.id);
+  if (parent.type === 'VariableDeclarator') return descendants(parent.id).some(usesOf);
   if (parent.type === 'AssignmentExpression') return parent.right === node && usesOf(rootOf(parent.left));
   if (!isCall(parent) || parent.callee === node) return false;
   if (/^(push|add|set)$/.test(keyOf(parent.callee) ?? '')) return usesOf(rootOf(parent.callee));
@@ -87,6 +91,43 @@ export function isUsedAsPromise(value: Node, seen = new Set<Node>()): boolean {
   const answer = givesPromise(bare(parent.callee));
   return answer === 'yes' || (answer === 'maybe' && (isAwaited(parent) || isPromiseMethod(matcher)));
 }
+
+/** Whether the promise that `value` may be is awaited or returned before one of `captures` can come between. */
+export function isSettled(value: Node, captures: ReadonlySet<Node>): boolean {
+  const node = dressed(value);
+  const parent = parentOf(node);
+  if (isAwaited(node) || parent.type === 'ArrowFunctionExpression' || settlesPromise(value)) return true;
+  const isListForCall = parent.type === 'ArrayExpression' && isCall(parentOf(parent));
+  const passesOn = isListForCall || isPromiseMethod(parent) || /^(Spread|Conditional|Logical)/.test(parent.type);
+  if (passesOn || (isCall(parent) && !isRace(parent))) return isSettled(parent, captures);
+  if (parent.type !== 'VariableDeclarator') return false;
+  const declaration = parentOf(parent);
+  const statements = siblingsOf(declaration) ?? [];
+  const references = bindingOf(parent.id)?.references ?? [];
+  for (const statement of statements.slice(statements.indexOf(declaration) + 1)) {
+    const nodes = descendants(statement);
+    if (nodes.some((each) => captures.has(each))) return false;
+    const isUnconditional = /^(ExpressionStatement|VariableDeclaration|ReturnStatement)$/.test(statement.type);
+    if (isUnconditional && references.some((name) => nodes.includes(name) && isSettled(name, captures))) return true;
+  }
+  return false;
+}
+
+/** `resolve` or `reject` of a `new Promise`. */
+export function isResolver(node: Node): boolean {
+  const binding = bindingOf(node);
+  const maker = binding?.isParameter ? parentOf(binding.scope) : undefined;
+  return maker?.type === 'NewExpression' && qualifiedName(maker.callee) === 'Promise';
+}
+
+/** Whether a call is given a resolver of the promise around it, and so is over when that promise settles. */
+export function settlesPromise(call: Node): boolean {
+  const resolves = (name: Node) => isResolver(name) && contains(bindingOf(name)?.scope as Node, call);
+  return isCall(call) && call.arguments.some((argument) => descendants(argument).some(resolves));
+}
+
+/** The losers of a race go on running. */
+export const isRace = (node: Node): boolean => isCall(node) && /^Promise\.(race|any)$/.test(qualifiedName(node.callee));
 
 const isAwaited = (node: Node): boolean => /^(AwaitExpression|ReturnStatement)$/.test(parentOf(dressed(node)).type);
 const isThen = (member: Node): boolean => keyOf(member) === 'then';

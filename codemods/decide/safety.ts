@@ -14,7 +14,17 @@ import {
   type Node,
   startOf,
 } from '../syntax/tree.ts';
-import { CAPTURE_STATE, type Effects, OPAQUE, PENDING_PROMISE, PRINTS, READS, RUNNING, TERMINAL } from './effects.ts';
+import {
+  CAPTURE_STATE,
+  type Effects,
+  OPAQUE,
+  PENDING_PROMISE,
+  PRINTS,
+  READS,
+  RUNNING,
+  STDIN,
+  TERMINAL,
+} from './effects.ts';
 import type { Lift } from './plan.ts';
 import { codeBefore, type Surroundings, tagIn } from './surroundings.ts';
 
@@ -36,51 +46,55 @@ const WIDE_OPTIONS: Record<string, number> = {
 const OUTPUT_MEMBER = /^(write|puts|flush|waitFor|records)$/;
 
 /** A callback takes only the output of work that it started. A tag takes that of all the test's work. */
-export function objectionToTiming({ capture, callback, waits }: Lift, scene: Scene): Reason | undefined {
-  if (!waits) return undefined;
+export function objectionToTiming(lift: Lift, scene: Scene): Reason | undefined {
+  const { capture, callback, waits } = lift;
   const { effects, test } = scene;
+  // Without the capture's own `await`, a pending promise gets its turn at another moment, and finds the input open.
+  if ((waits || usesInput(lift)) && effects.of(callback.node) & PENDING_PROMISE) return 'unfinished-work';
+  if (!waits) return undefined;
   const before = effects.ofAll([...codeBefore(capture.site, test), ...hooksOf(scene, 'beforeEach')]);
-  // Without the capture's own `await`, pending promises would get their turn at another moment.
-  if (effects.of(callback.node) & PENDING_PROMISE) return 'unfinished-work';
   return before & (callback.suspends ? RUNNING : PENDING_PROMISE) ? 'running-work' : undefined;
 }
 
 /** Why one tag cannot stand for `lifts`, which are all the migrating captures of one device in a test. */
 export function objectionToTag(lifts: Lift[], capturesInTest: number, scene: Scene): Reason | undefined {
-  const { file, test, effects } = scene;
-  const [{ setting, capture }] = lifts;
-  const textOf = (node?: Node) => (node ? file.text.slice(startOf(node), endOf(node)) : 'true');
-  if (lifts.some((lift) => textOf(lift.setting.value) !== textOf(setting.value))) return 'conflicting-options';
+  const { test, effects } = scene;
+  const [first] = lifts;
+  const { device, options, value } = first.setting;
+  if (lifts.some(({ setting }) => tagText(setting.value, scene) !== tagText(value, scene)))
+    return 'conflicting-options';
+  const hooks = effects.ofAll([...hooksOf(scene, 'beforeEach'), ...hooksOf(scene, 'afterEach')]);
+  const all = effects.of(test.fn.body) | hooks;
+  const objection = all & READS[device] ? 'devices-in-use' : objectionFromTags(first, scene);
+  if (objection) return objection;
 
-  const options = optionsOf(test.call, test);
-  const own = options && tagIn(options, setting.device);
-  const inherited = scene.surroundings.inheritedBy(test).map((each) => tagIn(each, setting.device));
-  const present = own ?? inherited.find((tag) => tag !== undefined);
-  const hooks = [...hooksOf(scene, 'beforeEach'), ...hooksOf(scene, 'afterEach')];
+  const runsOnce = lifts.length === 1 && !ancestors(first.capture.site, test.fn).some(isLoop);
+  const others = effects.of(test.fn.body, sitesOf(lifts)) | hooks;
+  if (options.some((option) => others & WIDE_OPTIONS[option])) return 'wide-options';
+  if (options.includes('maxBytes') && !runsOnce) return 'wide-options';
+  if (all & CAPTURE_STATE && (!runsOnce || capturesInTest > 1 || others & CAPTURE_STATE)) return 'shared-state';
+  if (!lifts.some(usesInput) && !(device === 'stdio' && all & STDIN)) return undefined;
+  if (!runsOnce) return value ? 'conflicting-options' : 'shared-state';
+  const othersMayRead = others & STDIN || (others & OPAQUE && callsSameCode(first, test));
+  return device === 'stdio' && othersMayRead ? 'shared-state' : undefined;
+}
+
+/** What the tags that a test has already, its own or inherited, say against a new one. */
+function objectionFromTags({ setting }: Lift, scene: Scene): Reason | undefined {
+  const { test, effects, surroundings } = scene;
   // A step without a tag of its own writes to the devices of the tests around it.
   const outer = test.runner === 'node' ? [] : ancestors(test.call).filter((node) => isFunction(node) && testOf(node));
-  const all = effects.ofAll([test.fn.body, ...hooks]);
-  if ((all | effects.ofAll(outer)) & READS[setting.device]) return 'devices-in-use';
-  if (present && present !== 'unknown' && handsOutContext(test)) return 'devices-in-use';
-  const wanted = textOf(setting.value);
-  if (typeof present === 'object' ? textOf(present) !== wanted : own === false || (own === true && wanted !== 'true')) {
-    return 'conflicting-options';
-  }
-
-  const isSole = lifts.length === 1 && !ancestors(capture.site, test.fn).some(isLoop);
-  const others = () => effects.of(test.fn.body, new Set([capture.site])) | effects.ofAll(hooks);
-  const forbidden = setting.options.reduce((flags, option) => flags | (WIDE_OPTIONS[option] ?? 0), 0);
-  if (forbidden && effects.of(test.fn.body, sitesOf(lifts)) & forbidden) return 'wide-options';
-  if (forbidden && (effects.ofAll(hooks) & forbidden || (setting.options.includes('maxBytes') && !isSole))) {
-    return 'wide-options';
-  }
-  if (lifts.some(usesInput)) {
-    if (!isSole) return setting.value ? 'conflicting-options' : 'shared-state';
-    if (others() & OPAQUE && callsSameCode(lifts[0], test)) return 'shared-state';
-  }
-  return all & CAPTURE_STATE && (!isSole || (capturesInTest > 1 && !usesInput(lifts[0])) || others() & CAPTURE_STATE)
-    ? 'shared-state'
-    : undefined;
+  if (effects.ofAll(outer) & READS[setting.device]) return 'devices-in-use';
+  const options = optionsOf(test.call, test);
+  const own = options && tagIn(options, setting.device);
+  const inherited = surroundings.inheritedBy(test).map((each) => tagIn(each, setting.device));
+  const present = own ?? inherited.find((tag) => tag !== undefined);
+  if (present && handsOutContext(test)) return 'devices-in-use';
+  const differs =
+    typeof present === 'object'
+      ? tagText(present, scene) !== tagText(setting.value, scene)
+      : own === false || (own === true && !!setting.value);
+  return differs ? 'conflicting-options' : undefined;
 }
 
 /** Whether the device can hold anything when `lift` begins. `lifts` are all those of its device. */
@@ -103,6 +117,8 @@ export function needsDiscard(lift: Lift, lifts: Lift[], scene: Scene): boolean {
   return scene.surroundings.mayHaveUnseenHooks(test) || (effects.ofAll(hooksOf(scene, 'beforeEach')) & PRINTS) !== 0;
 }
 
+const tagText = (value: Node | undefined, { file }: Scene): string =>
+  value ? file.text.slice(startOf(value), endOf(value)) : 'true';
 const readsDevice = ({ use }: Lift): boolean => use.parts.some((part) => part !== 'result');
 const sitesOf = (lifts: Lift[]): Set<Node> => new Set(lifts.map(({ capture }) => capture.site));
 

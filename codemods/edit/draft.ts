@@ -12,23 +12,17 @@ export interface Edit {
 const isBlank = (character?: string): boolean => character === ' ' || character === '\t';
 const isBreak = (character?: string): boolean => character === '\n' || character === '\r';
 
-/** Edits in the order of the text, without those that lie inside another. Insertions at one place keep their order. */
-function outermost(edits: Edit[]): Edit[] {
+/** The text from `start` to `end` with `edits` made, but for those inside another. Insertions keep their order. */
+function applyEdits(text: string, edits: Edit[], start: number, end: number): string {
   const isInsertion = (edit: Edit) => Number(edit.start === edit.end);
-  let reached = 0;
-  return edits
-    .toSorted((a, b) => a.start - b.start || isInsertion(b) - isInsertion(a) || b.end - a.end)
-    .filter((edit) => {
-      if (edit.start < reached) return false;
-      reached = edit.end;
-      return true;
-    });
-}
-
-/** The text from `start` to `end` with `edits` made. They are in order and do not overlap. */
-export function applyEdits(text: string, edits: Edit[], start = 0, end = text.length): string {
-  const edited = edits.map((edit, index) => text.slice(edits[index - 1]?.end ?? start, edit.start) + edit.text);
-  return edited.join('') + text.slice(edits.at(-1)?.end ?? start, end);
+  let result = '';
+  let reached = start;
+  for (const edit of edits.toSorted((a, b) => a.start - b.start || isInsertion(b) - isInsertion(a) || b.end - a.end)) {
+    if (edit.start < reached || edit.end > end) continue;
+    result += text.slice(reached, edit.start) + edit.text;
+    reached = edit.end;
+  }
+  return result + text.slice(reached, end);
 }
 
 /** Changes to a file, by offset. Nothing is printed from the syntax tree, so all other bytes stay as they are. */
@@ -44,8 +38,8 @@ export class Draft {
     this.style = styleOf(file);
   }
 
-  get edits(): Edit[] {
-    return outermost(this.#edits);
+  result(): string {
+    return applyEdits(this.text, this.#edits, 0, this.text.length);
   }
 
   splice(start: number, end: number, text: string): void {
@@ -74,9 +68,7 @@ export class Draft {
 
   /** The text of `node` for a line that is indented by `indent`, with `changes` made in it. */
   moved(node: Node | t.Comment, indent: string, changes: Edit[] = [], end = endOf(node)): string {
-    const inside = changes.filter((edit) => edit.start >= startOf(node) && edit.end <= end);
-    const edits = [...this.#shifts(node, indent).filter((edit) => edit.end <= end), ...inside];
-    return applyEdits(this.text, outermost(edits), startOf(node), end);
+    return applyEdits(this.text, [...this.#shifts(node, indent), ...changes], startOf(node), end);
   }
 
   /** Indents the later lines of `node` as if its first were indented by `indent`. */

@@ -52,11 +52,13 @@ export function isCallableModule({ node }: Import, item: Item): boolean {
 export function movableItems(from: Import): Item[] {
   if (from.source.value !== 'node:test' || !isTopLevel(from) || isTypeOnly(from)) return [];
   if (from.items.some((item) => !item.binding)) return [];
-  return from.items.filter((item) => {
+  const movable = from.items.filter((item) => {
     if (item.name) return SHARED_EXPORTS.test(item.name) && !isTypeOnly(item);
     if (isCallableModule(from, item)) return true;
     return item.binding?.references.every((name) => SHARED_EXPORTS.test(keyOf(accessOn(name)) ?? ''));
   });
+  // Tests may come through a namespace that has to stay.
+  return from.items.every((item) => item.inBraces || movable.includes(item)) ? movable : [];
 }
 
 function specifierItem(node: t.ImportDeclaration['specifiers'][number]): Item {

@@ -5,6 +5,7 @@ import { isOurs, keysTo, originOf, qualifiedName } from '../syntax/origin.ts';
 import {
   bare,
   type Call,
+  contains,
   dressed,
   type Fn,
   isCall,
@@ -45,7 +46,7 @@ export function runnerCallOf(call: Call): RunnerCall | undefined {
   const callee = bare(call.callee);
   const context = contextUseOf(callee);
   if (context) {
-    const { runner, source } = context.test;
+    const { runner, source } = context.owner;
     return context.path.length > 0 ? withRole(context.path, runner, source) : undefined;
   }
   const isConditional = isCall(callee) && BUN_CONDITION.test(qualifiedName(callee.callee));
@@ -76,20 +77,28 @@ export function testOf(fn: Fn): Test | undefined {
     found.runner === 'node'
       ? bare(call.arguments.at(-1) as Node) === fn
       : found.runner !== 'bun' || call.arguments[0] !== fn;
-  return isBody ? { ...found, call, fn, contextIndex: found.name === 'testWithParams' ? 1 : 0 } : undefined;
+  return isBody ? { ...found, call, fn, contextIndex: contextIndexOf(found) } : undefined;
 }
 
-/** For an expression such as `t.mock.fn`: the test whose context it starts from, and the keys from there. */
-export function contextUseOf(expression: Node): { test: Test; path: (string | undefined)[] } | undefined {
+/** For an expression such as `t.mock.fn`: the test or hook whose context it starts from, and the keys from there. */
+export function contextUseOf(expression: Node): { owner: RunnerCall; path: (string | undefined)[] } | undefined {
   const node = bare(expression);
   if (isMember(node)) {
     const use = contextUseOf(node.object);
-    return use && { test: use.test, path: [...use.path, keyOf(node)] };
+    return use && { owner: use.owner, path: [...use.path, keyOf(node)] };
   }
   const binding = bindingOf(node);
-  const test = binding?.isParameter && isFunction(binding.scope) ? testOf(binding.scope) : undefined;
-  if (!binding || !test || (test.contextIndex > 0 && binding.id === test.fn.params[0])) return undefined;
-  return { test, path: keysTo(binding) };
+  if (!binding?.isParameter || !isFunction(binding.scope)) return undefined;
+  const call = callAround(binding.scope);
+  const owner = call && runnerCallOf(call);
+  if (!owner || owner.role === 'group' || owner.runner === 'bun') return undefined;
+  const context = binding.scope.params[contextIndexOf(owner)];
+  return context && contains(context, binding.id) ? { owner, path: keysTo(binding) } : undefined;
+}
+
+/** Whether `call` declares bun:test tests that get a row as their arguments. */
+export function isTableOfTests({ callee }: Call): boolean {
+  return isCall(callee) && /^bun:test\.(test|it)\b.*\.each$/.test(qualifiedName(callee.callee));
 }
 
 /** The argument that holds the options of a test or group, tags among them. */
@@ -100,6 +109,8 @@ export function optionsOf(call: Call, { name, runner }: RunnerCall): Node | unde
   if (name.endsWith('WithParams')) return before[2];
   return before[1] ?? before.find((argument) => definitionOf(argument)?.type === 'ObjectExpression');
 }
+
+const contextIndexOf = ({ name }: RunnerCall): number => (name === 'testWithParams' ? 1 : 0);
 
 function withRole(
   path: (string | undefined)[],

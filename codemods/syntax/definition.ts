@@ -4,7 +4,7 @@ import type * as t from '@babel/types';
 import { bindingOf } from './bindings.ts';
 import { keysTo, originOf, qualifiedName, textOfName } from './origin.ts';
 import { EXTENSIONS, fileOf, MAX_BYTES, parse } from './parse.ts';
-import { ancestors, bare, isFunction, isMember, keyOf, type Node } from './tree.ts';
+import { ancestors, bare, isCall, isFunction, isMember, keyOf, type Node, returnsOf } from './tree.ts';
 
 const MAX_STEPS = 30;
 const MAX_CACHED_MODULES = 200;
@@ -39,6 +39,11 @@ function propertyOf(owner: Node, key: string, steps: number): Node | undefined {
   if (steps > MAX_STEPS) return undefined;
   if (owner.type === 'Program') return exportOf(owner, key, steps);
   if (owner.type === 'NewExpression') return descend(definitionOf(owner.callee, steps), [key], steps);
+  if (isCall(owner)) {
+    const factory = definitionOf(owner.callee, steps + 1);
+    const [made, ...others] = isFunction(factory) && !factory.async && !factory.generator ? returnsOf(factory) : [];
+    return made && others.length === 0 ? descend(definitionOf(made, steps + 1), [key], steps) : undefined;
+  }
   const isClass = owner.type === 'ClassDeclaration' || owner.type === 'ClassExpression';
   const members: Node[] = isClass ? owner.body.body : owner.type === 'ObjectExpression' ? owner.properties : [];
   const member = members.findLast((each) => keyOf(each) === key || each.type === 'SpreadElement');

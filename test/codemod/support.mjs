@@ -1,0 +1,52 @@
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+
+export const root = join(import.meta.dirname, '../..');
+export const bin = (name) => join(root, 'node_modules/.bin', name);
+
+// A runner that inherits this variable reports to its parent instead of printing.
+const { NODE_TEST_CONTEXT: _, ...env } = process.env;
+
+export function run(command, args, cwd) {
+  return spawnSync(command, args, { cwd, env: { ...env, NO_COLOR: '1' }, encoding: 'utf8', maxBuffer: Infinity });
+}
+
+/** A temporary folder that holds `files` and has this package installed. It is removed after the test. */
+export function project(t, files = {}) {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'capture-tags-test-')));
+  t.after(() => rmSync(folder, { recursive: true, force: true }));
+  mkdirSync(join(folder, 'node_modules'));
+  symlinkSync(root, join(folder, 'node_modules/capture-tags'));
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
+
+const RUNNERS = {
+  node: (file, report) => [
+    process.execPath,
+    [
+      ...(file.endsWith('.ts') ? ['--import', 'tsx'] : []),
+      '--test-reporter=junit',
+      `--test-reporter-destination=${report}`,
+      file,
+    ],
+  ],
+  deno: (file, report) => [bin('deno'), ['test', '-A', '--no-check', '--no-lock', `--junit-path=${report}`, file]],
+  bun: (file, report) => [bin('bun'), ['test', '--reporter=junit', `--reporter-outfile=${report}`, file]],
+};
+
+/** Runs a test file, and returns whether each test passed, by name. */
+export function verdicts(t, runner, file) {
+  const report = join(project(t), 'report.xml');
+  const { stderr } = run(...RUNNERS[runner](file, report), root);
+  const cases = [
+    ...readFileSync(report, 'utf8').matchAll(/<testcase name="([^"]*)"(?:"[^"]*"|[^">/])*(?:\/>|>(.*?)<\/testcase>)/gs),
+  ];
+  if (cases.length === 0) throw new Error(`${file} ran no tests:\n${stderr}`);
+  return Object.fromEntries(cases.map(([, name, body = '']) => [name, !/<(failure|error)\b/.test(body)]));
+}
