@@ -1,0 +1,41 @@
+// Bundles each entry point into one file, for a fast import, and emits the declarations.
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const common = { absWorkingDir: root, bundle: true, format: 'esm', platform: 'node', target: 'node20' };
+
+// Deno and Bun get their bundles through export conditions. If they load Node's by its path, it fetches their hooks.
+const FETCH_HOOKS =
+  "for (const name of ['deno', 'bun']) if (process.versions[name]) process.getBuiltinModule('node:module').createRequire(import.meta.url)('./index.' + name + '.js');";
+
+for (const runtime of ['node', 'deno', 'bun']) {
+  const ownRuntimeOnly = {
+    name: 'own-runtime-only',
+    setup: ({ onResolve }) =>
+      onResolve({ filter: /runtimes\/current\.ts$/ }, () => ({ path: join(root, `lib/runtimes/${runtime}.ts`) })),
+  };
+  await build({
+    ...common,
+    entryPoints: ['lib/index.ts'],
+    outfile: runtime === 'node' ? 'dist/index.js' : `dist/index.${runtime}.js`,
+    banner: runtime === 'node' ? { js: FETCH_HOOKS } : {},
+    plugins: [ownRuntimeOnly],
+  });
+}
+await build({ ...common, entryPoints: [], outdir: 'dist' });
+
+const types = join(root, 'dist/types');
+const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));
+rmSync(types, { recursive: true, force: true });
+execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', 'lib'], { cwd: root, stdio: 'inherit' });
+// The compiler leaves `.ts` in a declaration's imports. Outside node_modules, Deno also needs the hint.
+for (const name of readdirSync(types, { recursive: true }).filter((name) => name.endsWith('.d.ts'))) {
+  const file = join(types, name);
+  const imports = /^(.* from ['"])(\.[\w./-]+)\.ts(['"];)$/gm;
+  writeFileSync(file, readFileSync(file, 'utf8').replace(imports, '// @ts-types="$2.d.ts"\n$1$2.js$3'));
+}

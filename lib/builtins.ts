@@ -1,0 +1,5 @@
+/** Loads a built-in module when it is needed. An `import` would also run every lazy getter that the module has. */
+export const builtin: typeof process.getBuiltinModule = process.getBuiltinModule;
+
+/** The real timers, taken before a test can mock them. */
+export const { setImmediate, setTimeout, clearTimeout } = globalThis;

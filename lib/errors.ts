@@ -1,0 +1,42 @@
+import { builtin } from './builtins.ts';
+import type { Loose } from './patch.ts';
+
+/** What a setting accepts: the words for an error, and the test. */
+export type Rule = readonly [allowed: string, accepts: (value: Loose) => unknown];
+
+export const isObject = (value: unknown): value is Record<string, Loose> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+export const isFunction = (value: unknown): value is (...args: Loose[]) => Loose => typeof value === 'function';
+export const isString = (value: unknown): value is string => typeof value === 'string';
+export const isChunk = (value: unknown): value is string | Uint8Array => isString(value) || value instanceof Uint8Array;
+
+export const show = (value: unknown): string => builtin('node:util').inspect(value, { breakLength: Infinity });
+
+export const oneOf = (...values: unknown[]): Rule => [values.map(show).join(', '), (value) => values.includes(value)];
+
+export const either = (...rules: Rule[]): Rule => [
+  rules.map(([allowed]) => allowed).join(' or '),
+  (value) => rules.some(([, accepts]) => accepts(value)),
+];
+
+export const BOOLEAN = oneOf(true, false);
+export const STRING: Rule = ['a string', isString];
+export const FUNCTION: Rule = ['a function', isFunction];
+export const OBJECT: Rule = ['an object', isObject];
+export const COUNT: Rule = ['a whole number', (value) => value >= 0 && Math.floor(value) === value];
+export const PATTERN = either(STRING, ['a RegExp', (value) => value instanceof RegExp]);
+
+/** Returns the value if the rule accepts it. Else it throws, naming what failed, the value, and what is allowed. */
+export function check<T>(what: string, value: T, rule: Rule): T {
+  if (rule[1](value)) return value;
+  throw new TypeError(`Invalid ${what}: got ${show(value)}, expected ${rule[0]}`);
+}
+
+/** Checks each option against its rule. An option without a rule is an error; one set to `undefined` is not. */
+export function checkOptions<T>(what: string, options: T, rules: Record<string, Rule>): T {
+  for (const [key, value] of Object.entries(check(`options for ${what}`, options as object, OBJECT))) {
+    if (!Object.hasOwn(rules, key)) check(`option for ${what}`, key, oneOf(...Object.keys(rules)));
+    if (value !== undefined) check(`${key} for ${what}`, value, rules[key]);
+  }
+  return options;
+}

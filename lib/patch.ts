@@ -1,0 +1,43 @@
+// biome-ignore lint/suspicious/noExplicitAny: a hook forwards whatever the patched function takes
+export type Loose = any;
+export type Hook = (this: Loose, ...args: Loose[]) => Loose;
+
+export const define = <T>(target: T, key: PropertyKey, descriptor: PropertyDescriptor): T =>
+  Object.defineProperty(target, key, { configurable: true, ...descriptor });
+
+/** Gives `wrapper` the name, length and members of `fn`, which runners and `util.promisify` read. */
+export function mimic(fn: Hook, wrapper: Hook): Hook {
+  for (const key of ['name', 'length'] as const) define(wrapper, key, { value: fn[key] });
+  return Object.setPrototypeOf(wrapper, fn);
+}
+
+/** Replaces a method, if it exists. The property stays plain data, because `mock.method` refuses a getter. */
+export function patch(target: Loose, key: PropertyKey, wrap: (original: Hook) => Hook): void {
+  const original = target[key];
+  if (original) target[key] = mimic(original, wrap(original));
+}
+
+/** Runs `advice` in place of a method. `next` calls the method with `args`, as they are by then. */
+export const around = (
+  target: object,
+  key: PropertyKey,
+  advice: (args: Loose[], next: () => Loose, self: Loose) => unknown,
+): void =>
+  patch(
+    target,
+    key,
+    (original) =>
+      function (...args) {
+        return advice(args, () => original.apply(this, args), this);
+      },
+  );
+
+/** Makes a property come from, and go to, the object that `holder` gives while it gives one. */
+export function redirect(target: Loose, key: string, holder: () => Loose): void {
+  const getter = target.__lookupGetter__(key);
+  const real = getter ? define({}, key, { get: () => getter.call(target) }) : { [key]: target[key] };
+  define(target, key, {
+    get: () => (holder() || real)[key],
+    set: (value) => define(holder() || real, key, { value }),
+  });
+}

@@ -1,0 +1,96 @@
+import { builtin } from '../builtins.ts';
+import type { Chunk } from '../devices/buffers.ts';
+import { isString } from '../errors.ts';
+import { around, type Loose, patch } from '../patch.ts';
+import { captureOf, emit, isWatched, route } from '../routing.ts';
+import { type StreamName, state } from '../scope.ts';
+import { select, streamOf } from '../writers/fs.ts';
+import { Bun, bunDialect } from './bun-console.ts';
+import { freeDiagnostics, isNative } from './native-console.ts';
+import { hookPrompts } from './prompts.ts';
+import type { Runtime } from './runtime.ts';
+import { inputReady, webInput } from './web-input.ts';
+
+const chunkOf = (data: unknown): Chunk | undefined =>
+  isString(data) ? data : select(data instanceof ArrayBuffer ? new Uint8Array(data) : data);
+
+/** Routes a writer that answers with the number of bytes. */
+function counted(stream: StreamName, data: unknown, next: () => number): number {
+  const chunk = chunkOf(data);
+  return chunk === undefined ? next() : route(stream, chunk, () => Buffer.byteLength(chunk), next);
+}
+
+/** Routes `Bun.write`, which also takes a blob, a response, a stream or a list of parts. */
+function write(stream: StreamName | undefined, data: Loose, next: () => Loose): unknown {
+  if (!stream || !isWatched(stream)) return next();
+  if (chunkOf(data) !== undefined) return Promise.resolve(counted(stream, data, next));
+  const body = data instanceof Response ? data : new Response(Array.isArray(data) ? new Blob(data) : data);
+  return body.arrayBuffer().then((bytes) => {
+    emit(stream, new Uint8Array(bytes));
+    return bytes.byteLength;
+  });
+}
+
+function hookOutput(): void {
+  const files = new Map<object, StreamName>().set(Bun.stdout, 'stdio').set(Bun.stderr, 'stderr');
+  around(Bun, 'write', ([target, data], next) => write(files.get(target) ?? streamOf(target), data, next));
+  for (const [file, stream] of files) {
+    around(file, 'write', ([data], next) => write(stream, data, next));
+    around(file, 'writer', (_args, writer) => {
+      const sink = writer();
+      around(sink, 'write', ([data], next) => counted(stream, data, next));
+      return sink;
+    });
+  }
+  patch(
+    console,
+    'write',
+    (original) =>
+      (...parts) =>
+        parts.reduce((sum, part) => sum + counted('stdio', part, () => original.call(console, part)), 0),
+  );
+}
+
+function hookInput(): void {
+  for (const key of ['stream', 'text', 'json', 'bytes', 'arrayBuffer']) {
+    around(Bun.stdin, key, (_args, next) => {
+      const capture = captureOf('stdio');
+      if (!capture) return next();
+      return key === 'stream' ? webInput(capture) : (new Response(webInput(capture)) as Loose)[key]();
+    });
+  }
+  around(console, Symbol.asyncIterator, (_args, next) => {
+    const capture = captureOf('stdio');
+    if (!capture) return next();
+    return (async function* lines(): AsyncGenerator<string | undefined> {
+      for (await inputReady(capture); capture.input; await inputReady(capture)) {
+        yield capture.device.readLine()?.replace(/\n$/, '');
+      }
+    })();
+  });
+}
+
+export const runtime: Runtime = {
+  dialect: bunDialect,
+
+  install() {
+    hookOutput();
+    hookInput();
+    hookPrompts();
+    state.onOpen.push(freeDiagnostics);
+  },
+
+  env: (name) => process.env[name],
+
+  isNative,
+
+  // Bun never aborts a test's signal.
+  onTestEnd(context, listener) {
+    if (context.after) return context.after(listener);
+    try {
+      (builtin('bun:test') as Loose).onTestFinished(listener);
+    } catch {
+      // Bun refuses outside a test and, in some versions, in a concurrent one. Only a timeout goes unseen then.
+    }
+  },
+};

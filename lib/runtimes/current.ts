@@ -1,0 +1,7 @@
+// The build puts one runtime's file in place of this one, so that each bundle carries only its own.
+import { runtime as bun } from './bun.ts';
+import { runtime as deno } from './deno.ts';
+import { runtime as node } from './node.ts';
+import type { Runtime } from './runtime.ts';
+
+export const runtime: Runtime = process.versions.deno ? deno : process.versions.bun ? bun : node;

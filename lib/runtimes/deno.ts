@@ -1,0 +1,140 @@
+import { builtin } from '../builtins.ts';
+import type { Capture } from '../capture.ts';
+import { isFunction } from '../errors.ts';
+import { around, type Hook, type Loose, redirect } from '../patch.ts';
+import { captureOf, emit, isWatched, route } from '../routing.ts';
+import { currentScope, type ScopedTest, type StreamName, type Suite, state, within } from '../scope.ts';
+import { isThenable } from '../settle.ts';
+import { terminalOf } from '../writers/terminal.ts';
+import { freeDiagnostics, isNative } from './native-console.ts';
+import { hookPrompts } from './prompts.ts';
+import type { Runtime } from './runtime.ts';
+import { inputReady, takeLine, webInput } from './web-input.ts';
+
+const { Deno } = globalThis as Loose;
+
+/** Answers a method from the stream's capture, if there is one. */
+function answer(
+  target: object,
+  key: string,
+  stream: StreamName,
+  give: (capture: Capture, data: Uint8Array) => unknown,
+): void {
+  around(target, key, ([data], next) => {
+    const capture = captureOf(stream);
+    return capture ? give(capture, data) : next();
+  });
+}
+
+const isTerminal = ({ options }: Capture): boolean => Boolean(options.tty);
+
+function hookOutput(stream: StreamName, target: object): void {
+  for (const key of ['write', 'writeSync']) {
+    around(target, key, ([data], next) =>
+      data instanceof Uint8Array
+        ? route(stream, data, () => (key === 'write' ? Promise.resolve(data.length) : data.length), next)
+        : next(),
+    );
+  }
+  redirect(
+    target,
+    'writable',
+    () => isWatched(stream) && { writable: new WritableStream({ write: (chunk) => emit(stream, chunk) }) },
+  );
+  answer(target, 'isTerminal', stream, isTerminal);
+}
+
+function hookInput(stdin: object): void {
+  const read = (capture: Capture, data: Uint8Array): number | null =>
+    capture.input ? takeLine(capture, data.length).copy(data) : null;
+  answer(stdin, 'readSync', 'stdio', read);
+  answer(stdin, 'read', 'stdio', (capture, data) => inputReady(capture).then(() => read(capture, data)));
+  answer(stdin, 'isTerminal', 'stdio', isTerminal);
+  answer(stdin, 'setRaw', 'stdio', () => {});
+  redirect(stdin, 'readable', () => {
+    const capture = captureOf('stdio');
+    return capture && { readable: webInput(capture) };
+  });
+}
+
+export const runtime: Runtime = {
+  dialect: {
+    // Only Deno's internal class formats as its console does. It colours values when the real stream is a terminal.
+    create(print) {
+      const { Console, inspectArgs } = Deno[Deno.internal];
+      let plain = false;
+      const own = new Console((text: string) =>
+        print(plain ? text : builtin('node:util').stripVTControlCharacters(text)),
+      );
+      const log: Hook = (...args) => {
+        const text = inspectArgs(args, { colors: false });
+        plain = true;
+        own.log(text);
+        plain = false;
+      };
+      return Object.create(own, { log: { value: log } });
+    },
+    stderr: /^(warn|error|trace|assert)$/,
+  },
+
+  install() {
+    hookOutput('stdio', Deno.stdout);
+    hookOutput('stderr', Deno.stderr);
+    hookInput(Deno.stdin);
+    hookPrompts();
+    around(Deno, 'consoleSize', (_args, next) => {
+      const capture = captureOf('stdio');
+      const { columns, rows } = capture ? terminalOf(capture) : ({} as Loose);
+      return columns ? { columns, rows } : next();
+    });
+    state.onOpen.push(freeDiagnostics);
+  },
+
+  // Reading a variable without permission would prompt or throw.
+  env: (variable) =>
+    Deno.permissions.querySync({ name: 'env', variable }).state === 'granted' ? Deno.env.get(variable) : undefined,
+
+  isNative,
+
+  suite(scope, body) {
+    // Deno runs one suite at a time, and its tests outside the scope of its body.
+    const { after, before, describe } = builtin('node:test');
+    const outer = state.fallback;
+    before(() => {
+      state.fallback = scope;
+    });
+    const result = body();
+    if (isThenable(result)) {
+      // Deno drops what a body declares after an await. A trailing suite declares it again.
+      const suite = scope.suite as Suite;
+      const late: (() => void)[] = [];
+      suite.late = late;
+      before(() => result);
+      describe('(async)', () => {
+        suite.late = undefined;
+        for (const declare of late) declare();
+      });
+    }
+    after(() => {
+      state.fallback = outer;
+    });
+    return result;
+  },
+
+  // A step that takes a context is a subtest with devices of its own. One that takes none uses its test's.
+  adopt(context, scope, subtest) {
+    const test = scope.test as ScopedTest;
+    const wrap = (fn: Hook): Hook => (fn.length ? subtest(fn) : fn);
+    around(context, 'step', async (args, next) => {
+      args.forEach((arg, index) => {
+        args[index] = isFunction(arg) ? wrap(arg) : isFunction(arg?.fn) ? { ...arg, fn: wrap(arg.fn) } : arg;
+      });
+      const passed = await (currentScope()?.test === test ? next() : within(scope, next));
+      test.failed ||= !passed && !args[0]?.ignore;
+      return passed;
+    });
+  },
+
+  // Outside `deno test`, `Deno.test` is a stub of this name.
+  hidesFailure: Deno?.test.name !== 'noopTest',
+};

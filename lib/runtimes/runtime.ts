@@ -1,0 +1,26 @@
+import type { Hook, Loose } from '../patch.ts';
+import type { Scope } from '../scope.ts';
+import type { Dialect } from '../writers/console.ts';
+
+/** A way to call the runner's `test` or `describe`. */
+export type Call = (declare: Hook, args: unknown[]) => unknown;
+
+/** What differs between Node, Deno and Bun. */
+export interface Runtime {
+  dialect: Dialect;
+  /** Hooks the runtime's own ways to write and read. */
+  install(): void;
+  env(name: string): string | undefined;
+  /** Whether a function is the runtime's own, where no hook lies beneath it. */
+  isNative?(fn: Hook): boolean;
+  /** A way to call the runner as if from the caller of `api`, so that reports show that line. */
+  callerOf?(api: Hook): Call | undefined;
+  /** Runs the body of a suite, for a runner that needs help to carry the suite's scope to its tests. */
+  suite?(scope: Scope, body: () => unknown): unknown;
+  /** Calls `listener` when a test ends or times out, where the test's signal does not tell. */
+  onTestEnd?(context: Loose, listener: () => void): void;
+  /** Brings a context of the runtime's own runner into its test's `scope`. `subtest` wraps a subtest's function. */
+  adopt?(context: Loose, scope: Scope, subtest: (fn: Hook) => Hook): void;
+  /** Set where the exit code does not tell that a test failed. */
+  hidesFailure?: boolean;
+}

@@ -1,0 +1,108 @@
+import type { AsyncLocalStorage } from 'node:async_hooks';
+import { builtin } from './builtins.ts';
+import type { Capture } from './capture.ts';
+import type { Chunk } from './devices/buffers.ts';
+import type { Level } from './levels.ts';
+import { define, type Loose } from './patch.ts';
+import type { Runtime } from './runtimes/runtime.ts';
+import type { Tags } from './tags/tags.ts';
+
+export type StreamName = 'stdio' | 'stderr';
+export type DeviceName = StreamName | 'logs';
+
+/** Where the running code is. A scope starts as a copy of the one around it, and follows async work. */
+export interface Scope {
+  /** The innermost capture of each device. Each capture links to the one around it. */
+  stdio?: Capture;
+  stderr?: Capture;
+  logs?: Capture;
+  /** The innermost test or capture. */
+  owner?: Owner;
+  test?: ScopedTest;
+  /** What a test that is declared here belongs to. */
+  suite?: Suite;
+  /** The threshold: `undefined` follows `configure`, and `false` means none. */
+  level?: Level | false;
+  /** Set while a registered logger's transports run: their record is already routed, with `tee` or without. */
+  logged?: 'tee' | 'plain';
+}
+
+export interface Owner {
+  readonly outerOwner: Owner | undefined;
+}
+
+/** A suite, or a test as the parent of subtests. */
+export interface Suite {
+  readonly tags: Tags;
+  readonly fullName: string | undefined;
+  /** Where declarations wait while the runner cannot take them. */
+  late?: (() => void)[];
+}
+
+/** What the rest of the library knows of a running test. */
+export interface ScopedTest extends Suite {
+  readonly ended: boolean | undefined;
+  /** The captures that a failure shows: those of its tags, and callback captures that are open or have failed. */
+  readonly captures: Set<Capture>;
+  /** Set when a hook or a subtest has failed the test. */
+  failed: boolean | undefined;
+}
+
+interface State {
+  readonly storage: AsyncLocalStorage<Scope | undefined>;
+  /** The scope of code that has none, where a runner does not carry it from a suite to its tests. */
+  fallback?: Scope;
+  /** The open captures that take output without a scope, newest first. */
+  shared: Capture[];
+  /** The tags given to `configure`. */
+  defaults: Tags;
+  /** Whether `CAPTURE_TAGS_TEE` is on. */
+  tee?: boolean;
+  /** While true, every hook passes straight through. */
+  passing?: boolean;
+  /** Told of all that reaches a real stream. It is `stray` unless `tee` or a failure replay printed it. */
+  guard?: (stream: StreamName, chunk: Chunk, stray: boolean) => void;
+  /** Writers to the real streams. */
+  readonly real: Record<string, (chunk: Chunk) => void>;
+  /** What runs as a capture opens. */
+  readonly onOpen: (() => void)[];
+  /** Set by the copy that installed the hooks. */
+  runtime?: Runtime;
+}
+
+const KEY = Symbol.for('capture-tags');
+
+/** One state per process, so that two loaded copies share their hooks and scopes. */
+export const state: State = (globalThis as Loose)[KEY] ?? {
+  storage: new (builtin('node:async_hooks').AsyncLocalStorage)(),
+  shared: [],
+  defaults: {},
+  real: {},
+  onOpen: [],
+};
+define(globalThis, KEY, { value: state });
+
+export const currentScope = (): Scope | undefined => state.storage.getStore() ?? state.fallback;
+
+/** A new scope inside `outer`. Naming every field gives all scopes one shape, which keeps the hooks fast. */
+export function childScope(outer: Scope | undefined): Scope {
+  const { stdio, stderr, logs, owner, test, suite, level, logged } = outer ?? {};
+  return { stdio, stderr, logs, owner, test, suite, level, logged };
+}
+
+export const within = <T>(scope: Scope | undefined, fn: () => T): T => state.storage.run(scope, fn);
+
+/** The threshold in force, if any. */
+export const threshold = (scope: Scope | undefined): Level | undefined =>
+  (scope?.level ?? state.defaults.logLevel) || undefined;
+
+/** Runs `fn` with the hooks passing straight through. */
+export function bypass<T>(fn: () => T): T {
+  const { passing } = state;
+  state.passing = true;
+  try {
+    return fn();
+  } finally {
+    state.passing = passing;
+  }
+}

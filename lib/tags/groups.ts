@@ -1,0 +1,104 @@
+import { builtin } from '../builtins.ts';
+import { check, either, FUNCTION, isFunction, isObject, isString, OBJECT, type Rule, STRING, show } from '../errors.ts';
+import { LEVEL, type Level } from '../levels.ts';
+import type { Hook, Loose } from '../patch.ts';
+import { runningContext } from '../replay.ts';
+import { currentScope } from '../scope.ts';
+import { callerOf, type Declare, declareSuite, declareTest } from './declare.ts';
+import { stock } from './node-test.ts';
+import type { TestContext, TestOptions } from './types.ts';
+
+/** The rows of a parameterised test: an array, or an object whose keys label them. */
+export type Rows<Row> = readonly Row[] | Readonly<Record<string, Row>>;
+
+type Name<Row> = string | ((row: Row) => string);
+type WithOptions<Fn> = [fn: Fn] | [options: TestOptions, fn: Fn];
+
+const ROWS: Rule = [
+  'an array or an object with at least one row',
+  (rows) => (Array.isArray(rows) || isObject(rows)) && Object.keys(rows).length > 0,
+];
+
+/**
+ * Declares a suite, named `with log level <level>` by default, whose tests run at that threshold.
+ *
+ * @example
+ * ```js
+ * logLevel('error', () => {
+ *   test('drops warnings', () => assert.equal(captureLog(() => console.warn('w')), ''));
+ * });
+ * ```
+ */
+export function logLevel(
+  level: Level,
+  ...args: [body: () => unknown] | [description: string, body: () => unknown]
+): Promise<void> {
+  const body = args.pop();
+  const [description = `with log level ${level}`] = args;
+  const options = { logLevel: check('level for logLevel', level, LEVEL) };
+  // Node's own tests are known by their async resource, or by the context of that resource.
+  const resource = builtin('node:async_hooks').executionAsyncResource()?.constructor.name;
+  if (currentScope()?.test || resource === 'Test' || (resource !== 'Suite' && 'error' in (runningContext() ?? {}))) {
+    throw new Error('Cannot call logLevel inside a running test: use withLogLevel(level, fn)');
+  }
+  const given = [
+    check('description for logLevel', description, STRING),
+    options,
+    check('callback for logLevel', body, FUNCTION),
+  ];
+  return declareSuite(callerOf(logLevel), stock.describe, given) as Promise<void>;
+}
+
+/**
+ * Declares one test per row, titled `name [label]`, or `name(row)` when `name` is a function.
+ *
+ * @example
+ * ```js
+ * testWithParams('is even', [2, 4], (n) => assert.equal(n % 2, 0));
+ * ```
+ */
+export function testWithParams<Row>(
+  name: Name<Row>,
+  rows: Rows<Row>,
+  ...args: WithOptions<(row: Row, t: TestContext, done: (error?: unknown) => void) => unknown>
+): Promise<void> {
+  return perRow(testWithParams, declareTest, stock, name, rows, args);
+}
+
+/**
+ * Declares one suite per row, titled as by {@link testWithParams}.
+ *
+ * @example
+ * ```js
+ * describeWithParams('a collection', { set: Set, map: Map }, (Kind) => {
+ *   test('starts empty', () => assert.equal(new Kind().size, 0));
+ * });
+ * ```
+ */
+export function describeWithParams<Row>(
+  name: Name<Row>,
+  rows: Rows<Row>,
+  ...args: WithOptions<(row: Row) => unknown>
+): Promise<void> {
+  return perRow(describeWithParams, declareSuite, stock.describe, name, rows, args);
+}
+
+function perRow<Row>(
+  api: Hook,
+  declare: Declare,
+  original: Hook,
+  name: Name<Row>,
+  rows: Rows<Row>,
+  args: Loose[],
+): Promise<void> {
+  const call = callerOf(api);
+  const fn = check('callback', args.pop(), FUNCTION);
+  const options = check('options', args[0] ?? {}, OBJECT);
+  check('name', name, either(STRING, FUNCTION));
+  const declared = Object.entries(check('rows', rows, ROWS)).map(([key, row]) => {
+    const label = !Array.isArray(rows) ? key : isString(row) ? row : show(row);
+    const title = isFunction(name) ? check('name', name(row), STRING) : `${name} [${label}]`;
+    return declare(call, original, [title, options, fn.bind(undefined, row)]);
+  });
+  return Promise.all(declared).then(() => {});
+}
