@@ -36,7 +36,7 @@ export interface Callback {
   awaitsResult: boolean;
   /** Whether other code can run before it has finished. */
   suspends: boolean;
-  /** The mentions of its device parameter. */
+  /** The mentions of its device parameter, also where it is defined elsewhere. */
   deviceNames: Name[];
   /** Whether a function given by name may look at its argument. */
   takesDevice: boolean;
@@ -89,9 +89,10 @@ function namedBody(name: Node, capture: Capture): Body | Reason {
   // Called in place, `object.method` would get the `this` that it did not have.
   if (isMember(name) && (implicits ? implicits.has('this') : !originOf(name)?.source)) return 'own-function';
   const [device] = fn?.params ?? [];
-  if (device && bindingOf(device)?.references.some(outlivesCapture)) return 'device-escapes';
+  const deviceNames = (!capture.isHelper && device && bindingOf(device)?.references) || [];
+  if (deviceNames.some(outlivesCapture)) return 'device-escapes';
   const takesDevice = !capture.isHelper && (!implicits || !!device || implicits.has('arguments'));
-  return { statements: [], result: name, deviceNames: [], takesDevice };
+  return { statements: [], result: name, deviceNames, takesDevice };
 }
 
 function needsOwnFunction(fn: Fn, capture: Capture, test: Test): boolean {

@@ -75,7 +75,7 @@ export function hidesName(lift: Lift, test: Test): boolean {
   const names = namesIn(test.fn);
   const context = devicesBindingOf(test);
   if (context?.assignments.length) return true;
-  const places = [lift.capture.site, ...lift.callback.deviceNames];
+  const places = [lift.capture.site, ...(lift.callback.fn ? lift.callback.deviceNames : [])];
   // A context that is not used yet can take another name.
   const keepsName = !!context && (context.references.length > 0 || context.id !== contextOf(test));
   const hiders = keepsName ? (names.get(context.id.name) ?? []) : [];

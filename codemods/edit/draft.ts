@@ -25,17 +25,32 @@ function applyEdits(text: string, edits: Edit[], start: number, end: number): st
   return result + text.slice(reached, end);
 }
 
+function countBelow(sorted: number[], limit: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle] < limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 /** Changes to a file, by offset. Nothing is printed from the syntax tree, so all other bytes stay as they are. */
 export class Draft {
   readonly file: SourceFile;
   readonly text: string;
   readonly style: Style;
   readonly #edits: Edit[] = [];
+  /** The offsets of the line-break characters and of the comments. */
+  readonly #breaks: number[];
+  readonly #comments: number[];
 
   constructor(file: SourceFile) {
     this.file = file;
     this.text = file.text;
     this.style = styleOf(file);
+    this.#breaks = Array.from(file.text.matchAll(/[\r\n]/g), ({ index }) => index);
+    this.#comments = file.comments.map(startOf);
   }
 
   result(): string {
@@ -100,15 +115,12 @@ export class Draft {
   }
 
   lineStart(offset: number): number {
-    let at = offset;
-    while (at > 0 && !isBreak(this.text[at - 1]) && !(at === 1 && this.text[0] === '\uFEFF')) at--;
-    return at;
+    const end = this.#breaks[countBelow(this.#breaks, offset) - 1];
+    return end === undefined ? Number(this.text[0] === '\uFEFF') : end + 1;
   }
 
   lineEnd(offset: number): number {
-    let at = offset;
-    while (at < this.text.length && !isBreak(this.text[at])) at++;
-    return at;
+    return this.#breaks[countBelow(this.#breaks, offset)] ?? this.text.length;
   }
 
   beginsLine(offset: number): boolean {
@@ -156,17 +168,7 @@ export class Draft {
 
   /** The comments that start between two offsets. */
   commentsIn(start: number, end: number): t.Comment[] {
-    const { comments } = this.file;
-    const firstFrom = (offset: number): number => {
-      let [low, high] = [0, comments.length];
-      while (low < high) {
-        const middle = (low + high) >> 1;
-        if (startOf(comments[middle]) < offset) low = middle + 1;
-        else high = middle;
-      }
-      return low;
-    };
-    return comments.slice(firstFrom(start), firstFrom(end));
+    return this.file.comments.slice(countBelow(this.#comments, start), countBelow(this.#comments, end));
   }
 
   /** Where a statement ends, not counting a semicolon that guards the next line. */

@@ -46,7 +46,10 @@ function linesFor(workplace: Workplace, lift: Lift, indent: string, isLast: bool
   const { semicolon, padding } = draft.style;
   const device = `${workplace.devices}.${setting.device}`;
   const flush = `${device}.flush()`;
-  const changes = [...names.renamesFor(lift), ...callback.deviceNames.map((name) => substitute(name, device))];
+  const changes = [
+    ...names.renamesFor(lift),
+    ...(callback.fn ? callback.deviceNames : []).map((name) => substitute(name, device)),
+  ];
   const result = resultOf(draft, lift, indent, changes, device);
   const textKey = setting.device === 'logs' ? 'log' : 'output';
 

@@ -37,9 +37,9 @@ export class Names {
     return name;
   }
 
-  /** Whether more than one place in the test has this name. */
+  /** Whether more than one place has this name, the declarations of lifted callbacks aside. */
   isShared(name: string): boolean {
-    return (this.#written.get(name)?.length ?? 0) > 1;
+    return (this.#written.get(name) ?? []).filter((each) => !this.#callbacks.has(bindingOf(each)?.scope)).length > 1;
   }
 
   /** Keeps lifted declarations from taking a name that new code relies on. */

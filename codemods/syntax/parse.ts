@@ -87,7 +87,7 @@ function withinTime<T>(length: number, job: () => T): T {
   loadParser();
   sandbox.job = job;
   try {
-    return runJob.runInContext(sandbox, { timeout: 4000 + Math.ceil(length / 100) });
+    return runJob.runInContext(sandbox, { timeout: 3000 + Math.ceil(length / 100) });
   } catch (error) {
     throw (error as NodeJS.ErrnoException).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT' ? new Error(TOO_DEEP) : error;
   }
