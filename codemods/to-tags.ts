@@ -6,7 +6,7 @@ import { migrate } from './migrate.ts';
 
 /** The jscodeshift transform. Its public declaration is `to-tags.d.cts`. */
 export default function toTags(
-  { path = 'test.js', source }: { path?: string; source: string },
+  { path = 'test.tsx', source }: { path?: string; source: string },
   api?: { report?(message: string): void },
   options?: { helper?: string | string[]; dry?: boolean },
 ): string | undefined {

@@ -22,10 +22,8 @@ const FUNCTIONS: [Builtin, RegExp][] = [
   ['printer', /^(console|process\.std(out|err))\.\w+$|^(fs|child_process|Deno)\..*Sync$/],
   ['silent', /^(JSON|Math|Object|Array|String|Number|Boolean|BigInt|Symbol|Date|RegExp|Intl|Buffer|URL\w*)\b/],
   ['silent', /^((Weak)?(Map|Set)|\w*Error|\w+Array|Text(En|De)coder|AbortController|events(\.EventEmitter)?)$/],
-  [
-    'silent',
-    /^(parse(Int|Float)|isNaN|structuredClone|clear(Timeout|Interval|Immediate)|process\.cwd|performance\.now)$/,
-  ],
+  ['silent', /^(parse(Int|Float)|isNaN|structuredClone|clear(Timeout|Interval|Immediate)|performance\.now)$/],
+  ['silent', /^process\.(cwd|chdir|hrtime|uptime)\b|^crypto\.randomUUID$|\bmock\.timers\.enable$/],
   ['silent', /^(path|url|os)\.\w+$|^util\.(format|inspect|styleText)$|^(t|test|capture-tags)\.mock\.(fn|method)$/],
   [
     'silent',

@@ -21,6 +21,7 @@ import {
   type Node,
   ownNodes,
   parentOf,
+  returnsOf,
 } from '../syntax/tree.ts';
 import { type Answer, givesPromise, isPromise, isUsedAsPromise } from './promises.ts';
 
@@ -56,8 +57,12 @@ export function callbackOf(capture: Capture, test: Test, waits: boolean): Callba
   const isAsync = !!fn?.async || promise === 'yes';
   const helper = capture.isHelper ? definitionOf(capture.call.callee) : undefined;
   if (!waits) {
-    const ownCall = capture.isHelper && givesPromise(capture.call.callee) === 'yes';
-    if (isAsync || ownCall || (promise === 'maybe' && isUsedAsPromise(capture.site))) return 'not-awaited';
+    if (
+      isAsync ||
+      (isFunction(helper) && alwaysWaits(helper)) ||
+      (promise === 'maybe' && isUsedAsPromise(capture.site))
+    )
+      return 'not-awaited';
     if (accessOn(capture.site) && isUsedAsPromise(capture.site)) return 'not-awaited';
   } else if (isFunction(helper) && !canWait(helper) && (isAsync || promise === 'maybe')) return 'unfinished-work';
   const awaitsResult = waits && promise !== 'no';
@@ -115,10 +120,12 @@ function outlivesCapture(device: Node): boolean {
   return access ? keyOf(access) === 'close' : !/^(Call|New)Expression$/.test(parentOf(dressed(device)).type);
 }
 
+function alwaysWaits(helper: Fn): boolean {
+  return !!helper.async || returnsOf(helper).every((value) => isPromise(value) === 'yes');
+}
+
 /** A helper that is plainly synchronous stops capturing when an asynchronous callback first pauses. */
 function canWait(helper: Fn): boolean {
-  const passesOn = (node: Node) => isCall(node) && /^capture-tags\./.test(qualifiedName(node.callee));
-  return (
-    !!helper.async || descendants(helper).some((node) => /^(then|finally)$/.test(keyOf(node) ?? '') || passesOn(node))
-  );
+  const mayBePromise = (value: Node) => isPromise(value) === 'yes' || (isCall(value) && isPromise(value) === 'maybe');
+  return !!helper.async || returnsOf(helper).some(mayBePromise);
 }

@@ -117,7 +117,7 @@ export class Effects {
       const endsWithPromise = settlesPromise(call) && !/Interval|create|serve|watch/.test(nameOf(callee));
       return PRINTS | (endsWithPromise ? 0 : builtin === 'background' ? BACKGROUND_WORK : PENDING_PROMISE);
     }
-    const isPending = givesPromise(callee) === 'yes' && !isSettled(call, this.#captures);
+    const isPending = !this.#captures.has(call) && givesPromise(callee) === 'yes' && !isSettled(call, this.#captures);
     const flags = (isPending ? PENDING_PROMISE : 0) | stateUsedBy(call) | effectsOfCallback(call);
     if (builtin === 'silent' || builtin === 'assertion' || isResolver(callee)) return flags;
     const definition = definitionOf(callee);

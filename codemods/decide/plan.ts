@@ -47,6 +47,7 @@ export function plan(file: SourceFile, captures: Capture[]): Plan {
     else if (!fn || !testOf(fn)) skipped.set(capture, placeOf(capture));
     else if (!byTest.get(fn)?.push(capture)) byTest.set(fn, [capture]);
   }
+  if (byTest.size === 0) return { tests: [], skipped };
   const effects = new Effects(captures.map(({ call }) => call));
   const surroundings = new Surroundings(file);
   const tests = [...byTest].map(([fn, own]) => {

@@ -160,9 +160,10 @@ export class Imports {
     const { quote, semicolon } = draft.style;
     const source = quote + this.#packageName() + quote;
     const asImport = after ? isStatic(after) : !/\.c[jt]s$/i.test(draft.file.path);
-    const load = after && descendants(after.node).some((node) => node.type === 'Import') ? 'await import' : 'require';
+    const isDynamic = after && descendants(after.node).some((node) => node.type === 'Import');
+    const load = isDynamic ? `await import(${source})` : `require(${source})`;
     const names = this.#braces(entries, asImport);
-    const text = (asImport ? `import ${names} from ${source}` : `const ${names} = ${load}(${source})`) + semicolon;
+    const text = (asImport ? `import ${names} from ${source}` : `const ${names} = ${load}`) + semicolon;
     if (!after) {
       const start = startOf(draft.file.program.body[0]);
       draft.insert(start, text + draft.breakAt(start).repeat(2));

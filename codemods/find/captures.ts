@@ -3,6 +3,7 @@ import { bindingOf } from '../syntax/bindings.ts';
 import { isOurs, originOf } from '../syntax/origin.ts';
 import type { SourceFile } from '../syntax/parse.ts';
 import { bare, type Call, dressed, isCall, type Node, parentOf, startOf } from '../syntax/tree.ts';
+import { runnerCallOf } from './tests.ts';
 
 /** A call that captures around a callback. */
 export interface Capture {
@@ -46,13 +47,15 @@ export function findCaptures(file: SourceFile, helpers: Helpers): Capture[] {
   return captures.sort((a, b) => startOf(a.call) - startOf(b.call));
 }
 
-/** A helper goes by the name that it is exported or declared under. A parameter of that name is something else. */
+/** A helper goes by its exported or its local name. A parameter or a test's variable of that name is something else. */
 function helperDevice(callee: Node, helpers: Helpers): Device | undefined {
-  const origin = originOf(callee);
-  const exported = origin?.path.at(-1);
-  if (exported && exported !== 'default') return helpers.get(exported);
+  if (helpers.size === 0) return undefined;
+  const byExport = helpers.get(originOf(callee)?.path.at(-1) ?? '');
   const binding = bindingOf(bare(callee));
-  return binding?.scope.type === 'Program' ? helpers.get(binding.id.name) : undefined;
+  if (byExport || !binding || binding.isParameter) return byExport;
+  const receiver = parentOf(binding.scope);
+  const isShared = binding.scope.type === 'Program' || (isCall(receiver) && runnerCallOf(receiver)?.role === 'group');
+  return isShared ? helpers.get(binding.id.name) : undefined;
 }
 
 function parenthesized(node: Node): Node {

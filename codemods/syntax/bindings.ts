@@ -1,5 +1,5 @@
 import type * as t from '@babel/types';
-import { ancestors, dressed, isFunction, isLoop, type Node, parentOf } from './tree.ts';
+import { dressed, isFunction, isLoop, type Node, parentOf } from './tree.ts';
 
 export type Name = t.Identifier | t.JSXIdentifier;
 
@@ -19,10 +19,10 @@ const SCOPE = /^(Program|BlockStatement|StaticBlock|SwitchStatement|CatchClause|
 const DECLARATION = /^(Function|Class|TSEnum|TSInterface|TSTypeAlias|TSModule|TSImportEquals)Declaration$/;
 const LABELS = ['label', 'imported', 'exported', 'meta'];
 
-const resolved = new WeakMap<Node, Binding>();
+type Resolved = Node & { binding?: Binding };
 
 /** The binding that a name declares or refers to. A global has none. */
-export const bindingOf = (node: Node): Binding | undefined => resolved.get(node);
+export const bindingOf = (node: Node): Binding | undefined => (node as Resolved).binding;
 
 /** Whether `node` names a variable or type, as opposed to a property or label. */
 export function isName(node: Node): node is Name {
@@ -42,6 +42,8 @@ export function isName(node: Node): node is Name {
 /** Resolves every name among the nodes of one file. */
 export function bind(nodes: Node[]): void {
   const scopes = new Map<Node, Map<string, Binding>>();
+  const lookUp = (name: string, from: Node): Binding | undefined =>
+    scopes.get(from)?.get(name) ?? (from.type === 'Program' ? undefined : lookUp(name, parentOf(from)));
   const names = nodes.filter(isName);
   for (const id of names) {
     const place = declarationOf(id);
@@ -51,10 +53,9 @@ export function bind(nodes: Node[]): void {
     if (!scope.has(id.name)) scope.set(id.name, { id, ...place, references: [], assignments: [] });
   }
   for (const id of names) {
-    const scope = ancestors(id).find((node) => scopes.get(node)?.has(id.name));
-    const binding = scope && scopes.get(scope)?.get(id.name);
+    const binding = lookUp(id.name, id);
     if (!binding) continue;
-    resolved.set(id, binding);
+    (id as Resolved).binding = binding;
     if (id === binding.id) continue;
     binding.references.push(id);
     if (isAssigned(id) || declarationOf(id)) binding.assignments.push(id);

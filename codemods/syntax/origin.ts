@@ -26,7 +26,8 @@ export function originOf(expression: Node, aliases = 0): Origin | undefined {
   const { declaration } = binding;
   const statement = parentOf(declaration);
   if (statement.type === 'ImportDeclaration') {
-    return { source: statement.source, path: [importedName(declaration) ?? []].flat() };
+    const name = importedName(declaration);
+    return { source: statement.source, path: name ? [name] : [] };
   }
   if (declaration.type === 'TSImportEqualsDeclaration' && 'expression' in declaration.moduleReference) {
     return { source: declaration.moduleReference.expression, path: [] };
@@ -40,7 +41,7 @@ export function qualifiedName(node: Node): string {
   const origin = originOf(node);
   if (!origin) return '';
   const module = isOurs(origin.source) ? 'capture-tags' : origin.source?.value.replace(/^node:/, '');
-  return [module ?? [], origin.path.filter((key) => key !== 'default')].flat().join('.');
+  return [module, ...origin.path].filter((key) => key && key !== 'default').join('.');
 }
 
 /** The export that an import specifier names. A namespace names none. */

@@ -41,7 +41,7 @@ export function loadParser(): typeof babel {
 }
 
 export function parse(path: string, text: string): SourceFile {
-  const { program, comments } = withinTime(text.length, () => parseAnyDialect(path, text));
+  const { program, comments } = parseAnyDialect(path, text);
   const file = { path, text, program, nodes: link(program), comments: comments ?? [] };
   bind(file.nodes);
   files.set(program, file);
@@ -49,17 +49,20 @@ export function parse(path: string, text: string): SourceFile {
 }
 
 function parseAnyDialect(path: string, text: string): t.File {
+  const babelParser = loadParser();
   const errors: (SyntaxError & { pos: number })[] = [];
   for (const plugins of dialectsOf(path)) {
+    const options: babel.ParserOptions = {
+      sourceType: 'unambiguous',
+      allowReturnOutsideFunction: true,
+      allowUndeclaredExports: true,
+      attachComment: false,
+      createParenthesizedExpressions: true,
+      plugins: [...plugins, 'decoratorAutoAccessors', 'deprecatedImportAssert', 'explicitResourceManagement'],
+    };
+    const job = () => babelParser.parse(text, options);
     try {
-      return loadParser().parse(text, {
-        sourceType: 'unambiguous',
-        allowReturnOutsideFunction: true,
-        allowUndeclaredExports: true,
-        attachComment: false,
-        createParenthesizedExpressions: true,
-        plugins: [...plugins, 'decoratorAutoAccessors', 'deprecatedImportAssert', 'explicitResourceManagement'],
-      });
+      return plugins.includes('typescript') || plugins.includes('flow') ? withinTime(text.length, job) : job();
     } catch (error) {
       if (!(error instanceof SyntaxError)) throw error;
       errors.push(error as (typeof errors)[number]);
@@ -82,9 +85,8 @@ function dialectsOf(path: string): babel.ParserPlugin[][] {
 const sandbox = createContext({});
 const runJob = new Script('job()');
 
-/** Babel backtracks over what may be an arrow function or a type, so some nesting takes it exponential time. */
+/** Babel backtracks over what may be a type, so some nesting takes it exponential time. */
 function withinTime<T>(length: number, job: () => T): T {
-  loadParser();
   sandbox.job = job;
   try {
     return runJob.runInContext(sandbox, { timeout: 3000 + Math.ceil(length / 100) });

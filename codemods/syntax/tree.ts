@@ -5,16 +5,29 @@ export type Fn = t.Function;
 export type Call = t.CallExpression | t.OptionalCallExpression;
 export type Member = t.MemberExpression | t.OptionalMemberExpression;
 
-type Linked = Node & { parent?: Node };
+type Linked = Node & { parent?: Node; below?: Node[] };
 
-const NOT_CHILDREN = new Set(['parent', 'loc', 'extra']);
-const FUNCTION = /^(ArrowFunctionExpression|Function(Expression|Declaration)|(Object|Class|ClassPrivate)Method)$/;
-const WRAPPER = /^(Parenthesized|TSAs|TSSatisfies|TSNonNull|TypeCast)Expression$|^TSTypeAssertion$/;
+const FUNCTIONS = new Set<string>([
+  'ArrowFunctionExpression',
+  'FunctionExpression',
+  'FunctionDeclaration',
+  'ObjectMethod',
+  'ClassMethod',
+  'ClassPrivateMethod',
+]);
+const WRAPPERS = new Set<string>([
+  'ParenthesizedExpression',
+  'TSAsExpression',
+  'TSSatisfiesExpression',
+  'TSNonNullExpression',
+  'TSTypeAssertion',
+  'TypeCastExpression',
+]);
 
 export const startOf = (node: Node | t.Comment): number => node.start ?? 0;
 export const endOf = (node: Node | t.Comment): number => node.end ?? 0;
 
-export const isFunction = (node?: Node | null): node is Fn => !!node && FUNCTION.test(node.type);
+export const isFunction = (node?: Node | null): node is Fn => !!node && FUNCTIONS.has(node.type);
 export const isLoop = (node: Node): boolean => /^(For|ForIn|ForOf|While|DoWhile)Statement$/.test(node.type);
 export const isLiteral = (node: Node): boolean =>
   /^(String|Numeric|Boolean|Null|BigInt|RegExp)Literal$/.test(node.type);
@@ -27,17 +40,7 @@ export function isMember(node?: Node | null): node is Member {
   return node?.type === 'MemberExpression' || node?.type === 'OptionalMemberExpression';
 }
 
-export function childrenOf(node: Node): Node[] {
-  const children: Node[] = [];
-  for (const key of Object.keys(node)) {
-    const value = node[key as keyof Node] as Node | (Node | null)[] | null;
-    if (typeof value !== 'object' || value === null || NOT_CHILDREN.has(key)) continue;
-    if (!Array.isArray(value)) {
-      if (value.type) children.push(value);
-    } else for (const item of value) if (item?.type) children.push(item);
-  }
-  return children;
-}
+export const childrenOf = (node: Node): readonly Node[] => (node as Linked).below ?? [];
 
 /** `root` and everything in it, parents first. The walk stays out of the nodes that `enter` refuses. */
 export function descendants(root: Node, enter: (node: Node) => boolean = () => true): Node[] {
@@ -53,13 +56,20 @@ export function descendants(root: Node, enter: (node: Node) => boolean = () => t
 /** The nodes that run as part of `fn` itself, without the insides of the functions that it defines. */
 export const ownNodes = (fn: Fn): Node[] => descendants(fn.body, (node) => !isFunction(node));
 
-/** Gives each node its parent, and returns them all, parents first. */
+/** Gives each node its parent and children, and returns them all, parents first. */
 export function link(program: t.Program): Node[] {
   const nodes: Node[] = [];
   const visit = (node: Linked, parent?: Node): void => {
+    const below: Node[] = [];
+    for (const value of Object.values(node)) {
+      if (Array.isArray(value)) {
+        for (const item of value) if (item?.type) below.push(item);
+      } else if (typeof value === 'object' && value?.type) below.push(value);
+    }
     node.parent = parent;
+    node.below = below;
     nodes.push(node);
-    for (const child of childrenOf(node)) visit(child, node);
+    for (const child of below) visit(child, node);
   };
   visit(program);
   return nodes;
@@ -81,12 +91,12 @@ export const contains = (outside: Node, inside: Node | t.Comment): boolean =>
 
 /** The expression inside any parentheses and type casts. */
 export function bare(node: Node): Node {
-  return WRAPPER.test(node.type) ? bare((node as t.ParenthesizedExpression).expression) : node;
+  return WRAPPERS.has(node.type) ? bare((node as t.ParenthesizedExpression).expression) : node;
 }
 
 /** The expression with its parentheses and type casts. */
 export function dressed(node: Node): Node {
-  return WRAPPER.test(parentOf(node).type) ? dressed(parentOf(node)) : node;
+  return WRAPPERS.has(parentOf(node).type) ? dressed(parentOf(node)) : node;
 }
 
 /** The member access that `node` is the object of. */

@@ -200,8 +200,23 @@ test('relative imports are followed through re-exports, CommonJS, classes and fa
   assert.deepEqual(outcome(['captureIo(add);'], context), ['add();']);
 });
 
-test('a synchronous helper is not made to wait for a promise', () => {
-  assert.equal(outcome(['await grab(async () => f());'], { before: 'function grab(fn) { fn(); }' }), 'unfinished-work');
+describe("a project's helper", () => {
+  test('that is synchronous is not made to wait for a promise', () => {
+    assert.equal(
+      outcome(['await grab(async () => f());'], { before: 'function grab(fn) { fn(); }' }),
+      'unfinished-work',
+    );
+  });
+
+  test('that is asynchronous has to be awaited', () => {
+    assert.equal(outcome(['check(grab(() => 1));'], { before: 'async function grab(fn) {}' }), 'not-awaited');
+  });
+
+  test('that is either migrates in both forms', () => {
+    const before = 'function grab(fn) { const value = fn(); if (value?.then) return value.then(end); return text; }';
+    const body = ['grab(() => console.log(1));', 'await grab(async () => f());'];
+    assert.deepEqual(outcome(body, { before }), ['console.log(1);', 'await f();']);
+  });
 });
 
 describe('syntax', () => {
