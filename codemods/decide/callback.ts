@@ -108,10 +108,12 @@ function needsOwnFunction(fn: Fn, capture: Capture, test: Test): boolean {
   const ownName = fn.type === 'FunctionExpression' && fn.id ? bindingOf(fn.id) : undefined;
   if (fn.generator || implicitsOf(fn).size > 0 || ownName?.references.length) return true;
   if (fn.body.type === 'BlockStatement' && fn.body.directives.length > 0) return true;
-  const repeats = ancestors(capture.call, test.fn).some(isLoop);
+  const around = ancestors(capture.call, test.fn);
+  const labels = around.map((node) => node.type === 'LabeledStatement' && node.label.name);
   return ownNodes(fn).some((node) => {
+    if (node.type === 'LabeledStatement') return labels.includes(node.label.name);
     if (node.type !== 'VariableDeclaration') return isCall(node) && qualifiedName(node.callee) === 'eval';
-    return node.kind === 'var' ? repeats : node.kind.endsWith('using') && parentOf(node) === fn.body;
+    return node.kind === 'var' ? around.some(isLoop) : node.kind.endsWith('using') && parentOf(node) === fn.body;
   });
 }
 

@@ -1,6 +1,6 @@
 import type * as t from '@babel/types';
 import type { Device } from '../devices.ts';
-import { callAround, runnerCallOf } from '../find/tests.ts';
+import { runnerCallOf } from '../find/tests.ts';
 import { bindingOf, isAssigned, isName } from '../syntax/bindings.ts';
 import { definitionOf } from '../syntax/definition.ts';
 import { qualifiedName } from '../syntax/origin.ts';
@@ -143,6 +143,8 @@ export class Effects {
       flags |= this.#enter(definition) | this.#handedOver(definition, node) | (runsOnAccess ? PRINTS : 0);
     } else if (definition?.type === 'ClassDeclaration') {
       flags |= this.#enter(definition);
+    } else if (!definition && this.#isCalledByName(node)) {
+      flags |= this.#waitsFor(parentOf(dressed(node))) ? PRINTS | OPAQUE : UNREADABLE;
     } else if (isMember(node) && !call && !definition && key !== 'length') {
       // Any property of an unknown object may be a getter.
       if (!/^(t|process|console)\./.test(name) && !builtinOf(node) && !this.#isPlain(node.object)) flags |= PRINTS;
@@ -166,19 +168,26 @@ export class Effects {
   #handedOver(fn: t.Function, mention: Node): number {
     const receiver = parentOf(dressed(mention));
     if (!isCall(receiver) || callOf(mention) || returnsPromise(fn) !== 'yes') return 0;
-    if (runnerCallOf(receiver)?.role === 'hook' || /\bmock\./.test(nameOf(receiver.callee))) return 0;
+    if (isHook(receiver) || /\bmock\./.test(nameOf(receiver.callee))) return 0;
     return isSettled(receiver, this.#captures) && keyOf(receiver.callee) !== 'forEach' ? 0 : PENDING_PROMISE;
   }
 
-  /** Whether `value` is returned to a hook's runner, or to a capture that is awaited. */
+  /** Whether `node` is the function that a hook or a capture is given. */
+  #isCalledByName(node: Node): boolean {
+    const receiver = parentOf(dressed(node));
+    if (!isCall(receiver) || callOf(node)) return false;
+    return this.#captures.has(receiver) ? receiver.arguments.at(-1) === dressed(node) : isHook(receiver);
+  }
+
+  /** Whether `value` is returned to something that waits for it. */
   #isAwaitedForIt(value: Node): boolean {
     const fn = ancestors(value).find(isFunction);
-    const receiver = fn && callAround(fn);
-    if (!receiver) return false;
-    const waits = this.#captures.has(receiver)
-      ? isSettled(receiver, this.#captures)
-      : runnerCallOf(receiver)?.role === 'hook';
-    return waits && returnsOf(fn).includes(dressed(value));
+    return !!fn && this.#waitsFor(parentOf(dressed(fn))) && returnsOf(fn).includes(dressed(value));
+  }
+
+  /** A hook's runner waits for the function that it is given, and so does a capture that is awaited. */
+  #waitsFor(receiver: Node): boolean {
+    return this.#captures.has(receiver) ? isSettled(receiver, this.#captures) : isHook(receiver);
   }
 
   /** Whether a value is built-in data, so that reading it or calling its methods runs none of the project's code. */
@@ -194,6 +203,8 @@ export class Effects {
     return isMember(callee) && givesText && this.#isPlain(callee.object, steps + 1);
   }
 }
+
+const isHook = (node: Node): boolean => isCall(node) && runnerCallOf(node)?.role === 'hook';
 
 /** Code that does nothing where it stands: a type, or a function that is only being named. */
 function isDormant(node: Node): boolean {

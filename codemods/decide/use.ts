@@ -9,7 +9,7 @@ export type Part = 'result' | 'records' | 'text';
 export type Use =
   | { kind: 'discarded'; parts: Part[] }
   /** One part is used, and takes the place of `node`. */
-  | { kind: 'part'; parts: [Part]; node: Node }
+  | { kind: 'part'; parts: Part[]; node: Node }
   /** The statement only unpacks the value, and can become one statement for each part. */
   | { kind: 'unpacked'; parts: Part[]; keyword?: string; targets: Partial<Record<Part, Node>> }
   | { kind: 'object'; parts: Part[] };

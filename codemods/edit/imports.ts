@@ -14,6 +14,7 @@ import { descendants, endOf, type Node, parentOf, startOf } from '../syntax/tree
 import type { Draft } from './draft.ts';
 import { appendTo, removeFrom } from './lists.ts';
 import { freshName } from './names.ts';
+import { braced } from './style.ts';
 
 /** Collects what the edits to the tests mean for the imports, and then edits those. */
 export class Imports {
@@ -122,14 +123,14 @@ export class Imports {
     if (gone.length === 0 && entries.length === 0) return false;
     if (kept.length === 0 && entries.length === 0) return true;
     const texts = entries.map((entry) => entryText(entry, isStatic(from)));
-    const braced = from.items.filter((item) => item.inBraces).map((item) => item.node);
+    const inBraces = from.items.filter((item) => item.inBraces).map((item) => item.node);
     const unwanted = new Set(gone.map((item) => item.node));
     // New names take the places of old ones, which keeps the layout.
-    for (const node of braced.filter((each) => unwanted.has(each)).slice(0, texts.length)) {
+    for (const node of inBraces.filter((each) => unwanted.has(each)).slice(0, texts.length)) {
       unwanted.delete(node);
       draft.replace(node, texts.shift() as string);
     }
-    if (texts.length > 0) appendTo(draft, braced.at(-1) as Node, texts);
+    if (texts.length > 0) appendTo(draft, inBraces.at(-1) as Node, texts);
     const [first, second] = from.items;
     if (second && !first.inBraces && unwanted.has(first.node)) {
       draft.splice(
@@ -138,7 +139,7 @@ export class Imports {
         '',
       );
     }
-    if (braced.some((node) => !unwanted.has(node))) removeFrom(draft, braced, unwanted);
+    if (inBraces.some((node) => !unwanted.has(node))) removeFrom(draft, inBraces, unwanted);
     else if (!unwanted.has(first.node)) {
       const last = (from.items.at(-1) as Item).node;
       draft.splice(endOf(first.node), second.inBraces ? draft.find('}', endOf(last)) + 1 : endOf(last), '');
@@ -200,8 +201,10 @@ export class Imports {
   }
 
   #braces(entries: Entry[], asImport: boolean): string {
-    const { padding } = this.#draft.style;
-    return `{${padding}${entries.map((entry) => entryText(entry, asImport)).join(', ')}${padding}}`;
+    return braced(
+      this.#draft.style,
+      entries.map((entry) => entryText(entry, asImport)),
+    );
   }
 }
 

@@ -1,14 +1,16 @@
 import type * as t from '@babel/types';
 import { builtinOf } from '../decide/builtins.ts';
+import type { Callback } from '../decide/callback.ts';
 import type { Lift } from '../decide/plan.ts';
 import type { Part } from '../decide/use.ts';
 import type { Test } from '../find/tests.ts';
 import { bindingOf } from '../syntax/bindings.ts';
+import { qualifiedName } from '../syntax/origin.ts';
 import { accessOn, bare, endOf, isCall, isFunction, isLiteral, type Node, startOf } from '../syntax/tree.ts';
 import type { Draft, Edit } from './draft.ts';
 import { type Line, placeAt } from './layout.ts';
 import { type Names, substitute } from './names.ts';
-import { needsSemicolon } from './style.ts';
+import { braced, needsSemicolon } from './style.ts';
 
 export interface Workplace {
   draft: Draft;
@@ -17,6 +19,9 @@ export interface Workplace {
   /** The expression for the test's devices. */
   devices: string;
 }
+
+/** The expression that stands for each part of a capture's value. */
+type Values = Partial<Record<Part, string>>;
 
 const BINDS_LOOSELY =
   /^(Sequence|Assignment|Conditional|Logical|Binary|ArrowFunction|Yield|TSAs|TSSatisfies)Expression$/;
@@ -40,73 +45,65 @@ export function liftAll(workplace: Workplace, lifts: Lift[]): void {
 const isAssertion = (node: Node): boolean => isCall(node) && builtinOf(node.callee) === 'assertion';
 
 /** `isLast` says that no other callback runs between this one and its host. */
-function linesFor(workplace: Workplace, lift: Lift, indent: string, isLast: boolean): Line[] {
-  const { draft, names } = workplace;
-  const { capture, callback, setting, use } = lift;
-  const { semicolon, padding } = draft.style;
-  const device = `${workplace.devices}.${setting.device}`;
+function linesFor({ draft, names, devices }: Workplace, lift: Lift, indent: string, isLast: boolean): Line[] {
+  const { callback, setting, use } = lift;
+  const { semicolon } = draft.style;
+  const device = `${devices}.${setting.device}`;
   const flush = `${device}.flush()`;
-  const changes = [
-    ...names.renamesFor(lift),
-    ...(callback.fn ? callback.deviceNames : []).map((name) => substitute(name, device)),
-  ];
-  const result = resultOf(draft, lift, indent, changes, device);
-  const textKey = setting.device === 'logs' ? 'log' : 'output';
-
-  const body: Line[] = callback.statements
-    .filter((node) => node.type !== 'EmptyStatement')
-    .map((node) => {
-      const text = draft.moved(node, indent, changes, draft.endOfStatement(node));
-      return { text: needsSemicolon(node) && !text.endsWith(';') ? text + semicolon : text, node };
-    });
-  const reads: Line[] = [];
-  const values: Partial<Record<Part, string>> = {};
+  const deviceNames = callback.fn ? callback.deviceNames : [];
+  const changes = [...names.renamesFor(lift), ...deviceNames.map((name) => substitute(name, device))];
+  const values: Values = {};
   /** Gives a part to its variable. Without one of the test's own, it gets a new one, or stays inline if it can. */
-  const provide = (part: Part, value: string, key: string, canStayInline: boolean): Line[] => {
+  const provide = (part: Part, value: string, canStayInline: boolean): Line[] => {
     const target = use.kind === 'unpacked' ? use.targets[part] : undefined;
     if (!target && canStayInline) {
       values[part] = value;
       return [];
     }
-    values[part] = target ? draft.moved(target, indent) : names.claim(key);
+    values[part] = target ? draft.moved(target, indent) : names.claim(keyFor(part, lift));
     const keyword = use.kind === 'unpacked' ? use.keyword : 'const';
     return [{ text: `${keyword ? `${keyword} ` : ''}${values[part]} = ${value}${semicolon}` }];
   };
 
-  if (use.parts.some((part) => part === 'result')) {
-    const lines = provide(
-      'result',
-      result ?? 'undefined',
-      'result',
-      !callback.result || (!!callback.fn && isLiteral(callback.result)),
-    );
-    body.push(...lines.map((line) => ({ ...line, node: callback.result })));
-  } else if (result && !(callback.fn && !callback.awaitsResult && doesNothing(callback.result as Node))) {
-    body.push({
-      text: (NOT_AN_EXPRESSION_AT_START.test(result) ? `(${result})` : result) + semicolon,
-      node: callback.result,
-    });
+  const body = callback.statements.flatMap((node): Line[] => {
+    if (node.type === 'EmptyStatement') return [];
+    const text = draft.moved(node, indent, changes, draft.endOfStatement(node));
+    return [{ text: needsSemicolon(node) && !text.endsWith(';') ? text + semicolon : text, node }];
+  });
+  const result = resultOf(draft, lift, indent, changes, device);
+  if (use.parts.includes('result')) {
+    body.push(...provide('result', result ?? 'undefined', !result).map((line) => ({ ...line, node: callback.result })));
+  } else if (result && hasEffect(callback)) {
+    const text = NOT_AN_EXPRESSION_AT_START.test(result) ? `(${result})` : result;
+    body.push({ text: text + semicolon, node: callback.result });
   }
-  const wants = (part: Part) => use.parts.some((each) => each === part);
-  if (wants('records')) reads.push(...provide('records', `${device}.records`, 'records', false));
-  if (wants('text')) reads.push(...provide('text', flush, textKey, isLast));
-  else if (wants('records')) reads.push({ text: flush + semicolon });
 
+  const lines = [...(lift.discards ? [{ text: flush + semicolon }] : []), ...withComments(draft, lift, body, indent)];
+  if (use.parts.includes('records')) lines.push(...provide('records', `${device}.records`, false));
+  if (use.parts.includes('text')) lines.push(...provide('text', flush, isLast));
+  // Until it is flushed, the device goes on adding to the same array of records.
+  else if (use.parts.includes('records')) lines.push({ text: flush + semicolon });
+  replaceValue(draft, lift, values);
+  return lines;
+}
+
+/** Where the statement stays, puts the parts in place of the capture. */
+function replaceValue(draft: Draft, lift: Lift, values: Values): void {
+  const { capture, host, use } = lift;
   if (use.kind === 'part') draft.replace(use.node, values[use.parts[0]] as string);
-  if (use.kind === 'object') {
-    const entries = use.parts.map((part) => {
-      const key = part === 'text' ? textKey : part;
-      return key === values[part] ? key : `${key}: ${values[part]}`;
-    });
-    const object = `{${padding}${entries.join(', ')}${padding}}`;
-    const opensStatement = startOf(capture.site) === startOf(lift.host) || !!accessOn(capture.site);
-    draft.replace(capture.site, opensStatement ? `(${object})` : object);
-  }
-  return [
-    ...(lift.discards ? [{ text: flush + semicolon }] : []),
-    ...withComments(draft, lift, body, indent),
-    ...reads,
-  ];
+  if (use.kind !== 'object') return;
+  const entries = use.parts.map((part) => {
+    const key = keyFor(part, lift);
+    return key === values[part] ? key : `${key}: ${values[part]}`;
+  });
+  const object = braced(draft.style, entries);
+  const needsParentheses = startOf(capture.site) === startOf(host) || !!accessOn(capture.site);
+  draft.replace(capture.site, needsParentheses ? `(${object})` : object);
+}
+
+function keyFor(part: Part, { setting }: Lift): string {
+  if (part !== 'text') return part;
+  return setting.device === 'logs' ? 'log' : 'output';
 }
 
 /** The callback's result as an expression, awaited if it has to be. */
@@ -129,14 +126,11 @@ function resultOf(
   return (awaitsResult ? 'await ' : '') + (needsParentheses ? `(${text})` : text);
 }
 
-function doesNothing(expression: Node): boolean {
-  const node = bare(expression);
-  return (
-    isLiteral(node) ||
-    isFunction(node) ||
-    !!bindingOf(node) ||
-    (node.type === 'Identifier' && node.name === 'undefined')
-  );
+/** Whether a result that nobody uses still has to be evaluated. */
+function hasEffect({ fn, result, awaitsResult }: Callback): boolean {
+  const node = bare(result as Node);
+  const isValue = isLiteral(node) || isFunction(node) || !!bindingOf(node) || qualifiedName(node) === 'undefined';
+  return !fn || awaitsResult || !isValue;
 }
 
 /** Adds, each in its place, the comments from the text that goes away. */

@@ -15,6 +15,8 @@ export interface Style {
 export const needsSemicolon = (node: Node): boolean =>
   /^((Expression|Return|Throw)Statement|(Variable|Import)Declaration)$/.test(node.type);
 
+export const braced = ({ padding }: Style, entries: string[]): string => `{${padding}${entries.join(', ')}${padding}}`;
+
 export function styleOf({ text, nodes }: SourceFile): Style {
   const commonest = (fallback: string, habitOf: (node: Node) => string | false | undefined): string => {
     const counts = new Map([[fallback, 0]]);

@@ -10,6 +10,7 @@ import type { Imports } from './imports.ts';
 import { liftAll } from './lift.ts';
 import { addProperties } from './lists.ts';
 import { Names } from './names.ts';
+import { braced } from './style.ts';
 
 /** Gives a test its tags and a context, and lifts its callbacks. */
 export function editTest(draft: Draft, imports: Imports, plan: TestPlan): void {
@@ -18,7 +19,7 @@ export function editTest(draft: Draft, imports: Imports, plan: TestPlan): void {
   const wraps = !imports.enableOptions(test);
   const tags = tagsOf(draft, plan, wraps ? undefined : optionsOf(test.call, test));
   const becomesAsync = !test.fn.async && lifts.some(({ callback }) => callback.suspends);
-  const opening = wraps ? `${imports.tagged()}(${braced(draft, tags)}, ` : '';
+  const opening = wraps ? `${imports.tagged()}(${braced(draft.style, tags)}, ` : '';
   if (!wraps && tags.length > 0) addOptions(draft, test, tags);
   openFunction(draft, test.fn, opening, becomesAsync);
   const needsDevices = lifts.some(
@@ -31,9 +32,6 @@ export function editTest(draft: Draft, imports: Imports, plan: TestPlan): void {
   for (const { capture } of lifts) imports.drop(capture.call.callee);
 }
 
-const braced = ({ style }: Draft, entries: string[]): string =>
-  `{${style.padding}${entries.join(', ')}${style.padding}}`;
-
 /** The tags that `options` lacks, as text. */
 function tagsOf(draft: Draft, { test, lifts }: TestPlan, options?: Node): string[] {
   const settings = new Map(lifts.map(({ setting }) => [setting.device, setting]));
@@ -41,7 +39,7 @@ function tagsOf(draft: Draft, { test, lifts }: TestPlan, options?: Node): string
     const present = options && tagIn(options, device);
     if (present && present !== 'unknown') return [];
     const text = value ? draft.moved(value, draft.indentAt(startOf(test.fn))) : 'true';
-    return `${TAGS[device]}: ${isText && device === 'stderr' ? braced(draft, [`input: ${text}`]) : text}`;
+    return `${TAGS[device]}: ${isText && device === 'stderr' ? braced(draft.style, [`input: ${text}`]) : text}`;
   });
 }
 
@@ -51,11 +49,11 @@ function addOptions(draft: Draft, test: Test, tags: string[]): void {
   if (given?.type === 'ObjectExpression') addProperties(draft, given, tags);
   else if (options) {
     const isNothing = /^(undefined|null)$/.test(draft.textOf(options));
-    draft.replace(options, braced(draft, isNothing ? tags : [`...${draft.textOf(options)}`, ...tags]));
+    draft.replace(options, braced(draft.style, isNothing ? tags : [`...${draft.textOf(options)}`, ...tags]));
   } else {
     const start = startOf(dressed(test.fn));
     const gap = draft.beginsLine(start) ? draft.breakAt(start) + draft.indentAt(start) : ' ';
-    draft.insert(start, `${braced(draft, tags)},${gap}`);
+    draft.insert(start, `${braced(draft.style, tags)},${gap}`);
   }
 }
 

@@ -156,7 +156,7 @@ describe('discarding earlier output', () => {
   for (const code of printing) test(`is needed after ${code}`, () => assert.equal(discards(code), true));
   const silent = ['const a = [1, `b`];', 'const a = () => show();', 'assert.equal(1 + 1, 2);', 't.plan(1);'];
   for (const code of silent) test(`is not needed after ${code}`, () => assert.equal(discards(code), false));
-  for (const code of ["import './setup.js';", 'useFixtures();']) {
+  for (const code of ["import './setup.js';", 'useFixtures();', 'test.beforeEach(reset);']) {
     test(`is needed where ${code} may add hooks`, () => assert.equal(discards('', code), true));
   }
 });
@@ -169,6 +169,7 @@ describe('work that is still running', () => {
     'await Promise.race([a(), b()]);',
     'await server.listen();',
     'a.then(b);',
+    "captureIo('stderr', start);",
   ];
   for (const code of running) test(`may follow ${code}`, () => assert.equal(reasonAfter(code), 'running-work'));
   const finished = [
