@@ -27,7 +27,7 @@ for (const runtime of ['node', 'deno', 'bun']) {
     plugins: [ownRuntimeOnly],
   });
 }
-await build({ ...common, entryPoints: [], outdir: 'dist' });
+await build({ ...common, entryPoints: ['lib/loggers.ts', 'lib/strict.ts', 'lib/reporter.ts'], outdir: 'dist' });
 
 const types = join(root, 'dist/types');
 const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));

@@ -2,4 +2,4 @@
 export const builtin: typeof process.getBuiltinModule = process.getBuiltinModule;
 
 /** The real timers, taken before a test can mock them. */
-export const { setImmediate, setTimeout, clearTimeout } = globalThis;
+export const timers = { setImmediate, setTimeout };

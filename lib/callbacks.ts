@@ -132,6 +132,7 @@ function run(caller: string, name: DeviceName, options: IoOptions & LogOptions, 
     }
     capture.close();
     scope.test?.captures.delete(capture);
+    if (capture.deferred) for (const action of capture.deferred) action();
     return finish(capture, result);
   };
   return within(scope, () => settle(() => fn(capture.device), succeed, fail));

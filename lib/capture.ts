@@ -21,6 +21,8 @@ export class Capture extends Buffers implements Owner {
   open = false;
   /** The end of all that was captured, flushed or not, for a failure to show. */
   history = '';
+  /** What runs if the capture's callback succeeds. */
+  deferred: (() => void)[] | undefined;
 
   /** Opens a capture and makes it the innermost one of `scope`, which must be new. */
   constructor(name: DeviceName, options: IoOptions & LogOptions, scope: Scope, tagOf?: ScopedTest) {
@@ -32,9 +34,10 @@ export class Capture extends Buffers implements Owner {
     this.tagOf = tagOf;
     this.tee = options.tee || state.tee;
     scope[name] = scope.owner = this;
+    scope.logged = undefined;
     scope.test?.captures.add(this);
     this.setOpen(true);
-    for (const action of state.onOpen) action();
+    for (const action of state.onOpen) action(this);
   }
 
   setOpen(open: boolean): void {
@@ -45,6 +48,11 @@ export class Capture extends Buffers implements Owner {
   override close(): void {
     this.setOpen(false);
     super.close();
+  }
+
+  onSuccess(action: () => void): void {
+    this.deferred ??= [];
+    this.deferred.push(action);
   }
 
   remember(text: string): void {

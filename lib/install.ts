@@ -7,6 +7,7 @@ import { hookConsole } from './writers/console.ts';
 import { hookFs } from './writers/fs.ts';
 import { hookStdin } from './writers/stdin.ts';
 import { hookStream } from './writers/streams.ts';
+import { hookWarnings } from './writers/warnings.ts';
 
 // The hooks go in once per process, however many copies of the package are loaded.
 if (!state.runtime) {
@@ -17,6 +18,7 @@ if (!state.runtime) {
   hookConsole(own.dialect);
   hookFs();
   hookChildren();
+  hookWarnings();
   // Named imports see the hooks from here on. This comes before stdin's, which it would pin to a scope.
   builtin('node:module').syncBuiltinESMExports();
   hookStdin();

@@ -14,7 +14,8 @@ export function mimic(fn: Hook, wrapper: Hook): Hook {
 /** Replaces a method, if it exists. The property stays plain data, because `mock.method` refuses a getter. */
 export function patch(target: Loose, key: PropertyKey, wrap: (original: Hook) => Hook): void {
   const original = target[key];
-  if (original) target[key] = mimic(original, wrap(original));
+  const value = original && mimic(original, wrap(original));
+  if (value && !Reflect.set(target, key, value)) define(target, key, { value, writable: true });
 }
 
 /** Runs `advice` in place of a method. `next` calls the method with `args`, as they are by then. */
@@ -33,9 +34,9 @@ export const around = (
   );
 
 /** Makes a property come from, and go to, the object that `holder` gives while it gives one. */
-export function redirect(target: Loose, key: string, holder: () => Loose): void {
+export function redirect(target: Loose, key: PropertyKey, holder: () => Loose): void {
   const getter = target.__lookupGetter__(key);
-  const real = getter ? define({}, key, { get: () => getter.call(target) }) : { [key]: target[key] };
+  const real: Loose = getter ? define({}, key, { get: () => getter.call(target) }) : { [key]: target[key] };
   define(target, key, {
     get: () => (holder() || real)[key],
     set: (value) => define(holder() || real, key, { value }),

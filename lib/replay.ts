@@ -1,5 +1,6 @@
 import { builtin } from './builtins.ts';
 import { type Capture, HISTORY_BYTES } from './capture.ts';
+import { escapeText } from './escape.ts';
 import { runtime } from './install.ts';
 import type { Loose } from './patch.ts';
 import { print } from './routing.ts';
@@ -7,13 +8,6 @@ import { bypass, type ScopedTest } from './scope.ts';
 
 /** The context of the running `node:test` test or suite, where the runtime can tell. */
 export const runningContext = (): Loose => (builtin('node:test') as Loose).getTestContext?.();
-
-/** Writes control characters as escapes, so that text cannot move a cursor or break a report's syntax. */
-export const escapeText = (text: string): string =>
-  text.replace(
-    /(?![\t\n])[\p{Cc}\u2028\u2029\ufffe\uffff]/gu,
-    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
 
 /** The lines that show what a capture took since it was last shown. The margin keeps each from reading as a result. */
 function linesOf(capture: Capture): string[] {

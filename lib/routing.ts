@@ -34,7 +34,10 @@ export function logCaptures(scope: Scope | undefined): Capture[] {
  */
 export function record(entry: LogRecord, captures: Capture[], twin?: Capture): boolean {
   const takers = captures.filter(({ options }) => admits(options.level, entry.level));
-  const test = takers.find(({ tagOf }) => tagOf)?.tagOf;
+  // A failure shows a line once. That falls to its twin or the innermost capture, and to the nearest tag
+  // where the first is another test's, or is a callback's that succeeds.
+  const first = twin ?? takers[0];
+  const tag = takers.find(({ tagOf }) => tagOf);
   for (const capture of takers) {
     const { format = formatRecord } = capture.options;
     const text = check(
@@ -44,8 +47,9 @@ export function record(entry: LogRecord, captures: Capture[], twin?: Capture): b
     );
     capture.write(text);
     (capture.device as LogDevice).records.push(entry);
-    // A failure shows a line once: not again beside its twin, nor under the parent of the subtest that logged it.
-    if (capture.tagOf ? capture.tagOf === test && twin?.tagOf !== test : !test && !twin?.tagOf) capture.remember(text);
+    if (capture !== first && (capture !== tag || first.tagOf === tag.tagOf)) continue;
+    if (capture === first || first.tagOf) capture.remember(text);
+    else first.onSuccess(() => capture.remember(text));
   }
   return takers.some(({ tee }) => tee);
 }

@@ -5,7 +5,9 @@ import type { Chunk } from './devices/buffers.ts';
 import type { Level } from './levels.ts';
 import { define, type Loose } from './patch.ts';
 import type { Runtime } from './runtimes/runtime.ts';
+import type { Declaration } from './tags/declare.ts';
 import type { Tags } from './tags/tags.ts';
+import type { TestRun } from './tags/test-run.ts';
 
 export type StreamName = 'stdio' | 'stderr';
 export type DeviceName = StreamName | 'logs';
@@ -65,7 +67,17 @@ interface State {
   /** Writers to the real streams. */
   readonly real: Record<string, (chunk: Chunk) => void>;
   /** What runs as a capture opens. */
-  readonly onOpen: (() => void)[];
+  readonly onOpen: ((capture: Capture) => void)[];
+  /** Told of each `allowOutput`, for the reporter's ledger. */
+  onAllow?: (allowed: true | readonly (string | RegExp)[]) => void;
+  /** Whether the preload guards this process. */
+  strict?: boolean;
+  /** The function that undoes each registered logger. */
+  loggers?: WeakMap<object, () => void>;
+  /** The run of each test context, which is how a hook finds the scope of its test. */
+  readonly runs: WeakMap<object, TestRun>;
+  /** Tests that have not started: `beforeEach` needs a test's tags before the runner calls its function. */
+  readonly waiting: Set<Declaration>;
   /** Set by the copy that installed the hooks. */
   runtime?: Runtime;
 }
@@ -79,6 +91,8 @@ export const state: State = (globalThis as Loose)[KEY] ?? {
   defaults: {},
   real: {},
   onOpen: [],
+  runs: new WeakMap(),
+  waiting: new Set(),
 };
 define(globalThis, KEY, { value: state });
 

@@ -1,17 +1,18 @@
 import type { Interface } from 'node:readline';
 import type { Readable } from 'node:stream';
-import { builtin, setImmediate } from '../builtins.ts';
+import { builtin, timers } from '../builtins.ts';
 import { around } from '../patch.ts';
 import type { Buffers } from './buffers.ts';
 
-const READLINE = Symbol();
+const READLINE = Symbol.for('capture-tags.readline');
 let watchingReadline = false;
 
 /** Makes each readline interface announce itself to its input: every constructor calls `setPrompt`. */
-function watchReadline(): void {
+export function watchReadline(): void {
+  if (watchingReadline) return;
   watchingReadline = true;
   around(Object.getPrototypeOf(builtin('node:readline').Interface.prototype), 'setPrompt', (_args, next, rl) => {
-    rl.input?.[READLINE]?.(rl);
+    if (rl.input?.listenerCount?.(READLINE)) rl.input.emit(READLINE, rl);
     return next();
   });
 }
@@ -56,7 +57,7 @@ export function inputStream(buffers: Buffers): Readable {
   }
 
   function wake(): void {
-    if (!scheduled) setImmediate(() => inReaderScope(handOver));
+    if (!scheduled) timers.setImmediate(() => inReaderScope(handOver));
     scheduled = true;
   }
 
@@ -85,8 +86,9 @@ export function inputStream(buffers: Buffers): Readable {
     drawn ||= change !== 'flush';
     if (stream.readableFlowing !== null) wake();
   });
-  if (!watchingReadline) watchReadline();
-  return Object.assign(stream, { [READLINE]: onReadline })
+  watchReadline();
+  return stream
+    .on(READLINE, onReadline)
     .on('resume', wake)
     .on('close', unwatch)
     .on('newListener', (event) => /^(data|readable|keypress)$/.test(String(event)) && onReader());

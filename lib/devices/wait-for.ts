@@ -1,4 +1,4 @@
-import { clearTimeout, setTimeout } from '../builtins.ts';
+import { timers } from '../builtins.ts';
 import { isString, show } from '../errors.ts';
 import type { Buffers } from './buffers.ts';
 
@@ -9,7 +9,7 @@ export const matches = (text: string, pattern: string | RegExp): boolean =>
 /** Resolves once the output matches. Rejects on a timeout or when the device closes, showing what did arrive. */
 export const waitFor = (buffers: Buffers, pattern: string | RegExp, timeout: number): Promise<void> =>
   new Promise((resolve, reject) => {
-    const timer = setTimeout(look, Math.min(timeout, 2 ** 31 - 1), `within ${timeout} ms`);
+    const timer = timers.setTimeout(look, Math.min(timeout, 2 ** 31 - 1), `within ${timeout} ms`);
     let queued = false;
     // One look for a burst of writes keeps the cost linear.
     const unwatch = buffers.watch((change) => {
@@ -27,7 +27,7 @@ export const waitFor = (buffers: Buffers, pattern: string | RegExp, timeout: num
       if (matches(text, pattern)) resolve();
       else if (!givenUp) return;
       else reject(new Error(`Expected ${show(pattern)} ${givenUp}, got ${show(text.slice(-4000))}`));
-      clearTimeout(timer);
+      timer.unref().close();
       unwatch();
     }
   });

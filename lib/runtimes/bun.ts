@@ -6,7 +6,7 @@ import { captureOf, emit, isWatched, route } from '../routing.ts';
 import { type StreamName, state } from '../scope.ts';
 import { select, streamOf } from '../writers/fs.ts';
 import { Bun, bunDialect } from './bun-console.ts';
-import { freeDiagnostics, isNative } from './native-console.ts';
+import { freeDiagnostics } from './diagnostics.ts';
 import { hookPrompts } from './prompts.ts';
 import type { Runtime } from './runtime.ts';
 import { inputReady, webInput } from './web-input.ts';
@@ -77,12 +77,10 @@ export const runtime: Runtime = {
     hookOutput();
     hookInput();
     hookPrompts();
-    state.onOpen.push(freeDiagnostics);
+    state.onOpen.push(() => freeDiagnostics());
   },
 
   env: (name) => process.env[name],
-
-  isNative,
 
   // Bun never aborts a test's signal.
   onTestEnd(context, listener) {

@@ -1,4 +1,4 @@
-import { builtin } from '../builtins.ts';
+import { builtin, timers } from '../builtins.ts';
 import type { Capture } from '../capture.ts';
 import { isFunction } from '../errors.ts';
 import { around, type Hook, type Loose, redirect } from '../patch.ts';
@@ -6,12 +6,20 @@ import { captureOf, emit, isWatched, route } from '../routing.ts';
 import { currentScope, type ScopedTest, type StreamName, type Suite, state, within } from '../scope.ts';
 import { isThenable } from '../settle.ts';
 import { terminalOf } from '../writers/terminal.ts';
-import { freeDiagnostics, isNative } from './native-console.ts';
+import { freeDiagnostics } from './diagnostics.ts';
 import { hookPrompts } from './prompts.ts';
 import type { Runtime } from './runtime.ts';
 import { inputReady, takeLine, webInput } from './web-input.ts';
 
 const { Deno } = globalThis as Loose;
+
+// Deno's timer functions obey a mock even when they were saved before it. Their classes do not.
+if (Deno) {
+  const Immediate: Loose = setImmediate(() => {}).constructor;
+  const Timeout: Loose = setTimeout(() => {}).close().constructor;
+  timers.setImmediate = ((fn: Hook) => new Immediate(fn)) as Loose;
+  timers.setTimeout = ((fn: Hook, ms: number, ...args: unknown[]) => new Timeout(fn, ms, args, false, true)) as Loose;
+}
 
 /** Answers a method from the stream's capture, if there is one. */
 function answer(
@@ -87,14 +95,21 @@ export const runtime: Runtime = {
       const { columns, rows } = capture ? terminalOf(capture) : ({} as Loose);
       return columns ? { columns, rows } : next();
     });
-    state.onOpen.push(freeDiagnostics);
+    state.onOpen.push(() => freeDiagnostics());
+    // Once a test is declared, Deno's `node:test` swallows an error in the rest of the file, and the run passes.
+    for (const type of ['error', 'unhandledrejection']) {
+      (globalThis as Loose).addEventListener(type, ({ error, reason = error }: Loose) => {
+        if (!/^(Unknown tag|Invalid .*: got )/.test(reason?.message)) return;
+        (globalThis as Loose).addEventListener('unload', () => {
+          throw reason;
+        });
+      });
+    }
   },
 
   // Reading a variable without permission would prompt or throw.
   env: (variable) =>
     Deno.permissions.querySync({ name: 'env', variable }).state === 'granted' ? Deno.env.get(variable) : undefined,
-
-  isNative,
 
   suite(scope, body) {
     // Deno runs one suite at a time, and its tests outside the scope of its body.

@@ -4,6 +4,7 @@ import { toChunk } from '../devices/buffers.ts';
 import { around, type Loose } from '../patch.ts';
 import { route } from '../routing.ts';
 import type { StreamName } from '../scope.ts';
+import { keepLedger } from '../strict/ledger.ts';
 import { STREAMS } from '../writers/streams.ts';
 import type { Runtime } from './runtime.ts';
 
@@ -16,6 +17,7 @@ export const runtime: Runtime = {
   },
 
   install() {
+    keepLedger();
     // A `write` that was saved before our import skips its hook, but still ends in `_write`.
     for (const [name, stream] of Object.entries<Loose>(STREAMS)) {
       around(stream, '_write', ([chunk, encoding, done], next) =>
@@ -33,11 +35,15 @@ export const runtime: Runtime = {
   callerOf(api) {
     const [site]: Loose[] = callSites(api, 1);
     const filename = site?.getFileName();
-    const place = filename && {
-      filename,
-      lineOffset: site.getLineNumber() - 1,
-      columnOffset: site.getColumnNumber() - 8,
-    };
-    return place && builtin('node:vm').runInThisContext('(f,a)=>f(...a)', place);
+    if (!filename) return undefined;
+    const { runInThisContext } = builtin('node:vm');
+    const lineOffset = site.getLineNumber() - 1;
+    const column = site.getColumnNumber() - 1;
+    // Coverage would count the script as part of the user's file. It skips a source URL that is a plain path,
+    // and with one the engine ignores offsets, so the call is moved into place. Such a URL has no spaces.
+    const path = process.env.NODE_V8_COVERAGE && lineOffset && /^(?:file:\/\/)?(\/[^\s%?]+)$/.exec(filename)?.[1];
+    return path
+      ? runInThisContext(`(f,_,a)=>${'\n'.repeat(lineOffset)}${' '.repeat(column)}f(...a)//# sourceURL=${path}`)
+      : runInThisContext('(f,_,a)=>f(...a)', { filename, lineOffset, columnOffset: column - 9 });
   },
 };

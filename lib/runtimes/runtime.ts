@@ -3,7 +3,7 @@ import type { Scope } from '../scope.ts';
 import type { Dialect } from '../writers/console.ts';
 
 /** A way to call the runner's `test` or `describe`. */
-export type Call = (declare: Hook, args: unknown[]) => unknown;
+export type Call = (declare: Hook, self: undefined, args: unknown[]) => unknown;
 
 /** What differs between Node, Deno and Bun. */
 export interface Runtime {
@@ -11,8 +11,6 @@ export interface Runtime {
   /** Hooks the runtime's own ways to write and read. */
   install(): void;
   env(name: string): string | undefined;
-  /** Whether a function is the runtime's own, where no hook lies beneath it. */
-  isNative?(fn: Hook): boolean;
   /** A way to call the runner as if from the caller of `api`, so that reports show that line. */
   callerOf?(api: Hook): Call | undefined;
   /** Runs the body of a suite, for a runner that needs help to carry the suite's scope to its tests. */

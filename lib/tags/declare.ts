@@ -1,25 +1,27 @@
-import { isFunction, isObject, isString } from '../errors.ts';
+import { builtin } from '../builtins.ts';
+import { isFunction, isObject, isString, show } from '../errors.ts';
 import { runtime } from '../install.ts';
 import { type Hook, type Loose, mimic, patch } from '../patch.ts';
 import type { Call } from '../runtimes/runtime.ts';
 import { childScope, currentScope, type Scope, state, within } from '../scope.ts';
 import { readTags, type Tags } from './tags.ts';
-import { runs, TestRun } from './test-run.ts';
+import { TestRun } from './test-run.ts';
 
 /** Declares a test, a suite or a hook: hands `original` the user's arguments, with the function wrapped. */
 export type Declare = (call: Call, original: Hook, args: Loose[]) => unknown;
 
-interface Declaration {
-  name: string;
+/** A declared test. */
+export interface Declaration {
+  name: string | false;
   tags: Tags;
   scope: Scope | undefined;
 }
 
-/** Tests that have not started: `beforeEach` needs a test's tags before the runner calls its function. */
-const waiting = new Set<Declaration>();
+export const stock: Loose = builtin('node:test');
+const { runs, waiting } = state;
 
 /** A way to call the runner so that it reports the line that called `api`. */
-export const callerOf = (api: Hook): Call => runtime.callerOf?.(api) ?? ((original, args) => original(...args));
+export const callerOf = (api: Hook): Call => runtime.callerOf?.(api) ?? Reflect.apply;
 
 /** The tags in force for something declared in `scope`. The threshold and exemptions of `configure` stay live. */
 export function inheritTags(own: Tags, scope: Scope | undefined): Tags {
@@ -27,24 +29,35 @@ export function inheritTags(own: Tags, scope: Scope | undefined): Tags {
   return { ...defaults, ...scope?.suite?.tags, logLevel: scope?.level, ...own };
 }
 
-/** Finds the function and the options in any overload. */
+/** Finds the function and the options in any overload. `name` is what the runner will call it, if it is to run. */
 const declarer =
-  (wrap: (fn: Hook, tags: Tags, scope: Scope | undefined, args: Loose[]) => Hook): Declare =>
+  (wrap: (fn: Hook, tags: Tags, scope: Scope | undefined, name: string | false) => Hook): Declare =>
   (call, original, args) => {
     const scope = currentScope();
-    const tags = inheritTags(readTags(original.name, args.find(isObject) ?? {}, true), scope);
-    const wrapped = args.map((arg) => (isFunction(arg) ? mimic(arg, wrap(arg, tags, scope, args)) : arg));
+    const options = args.find(isObject) ?? {};
+    const tags = inheritTags(readTags(original.name, options, true), scope);
+    const name =
+      !options.skip && original !== stock.skip && (args.find(isString) || args.find(isFunction)?.name || '<anonymous>');
+    const wrapped = args.map((arg) => (isFunction(arg) ? mimic(arg, wrap(arg, tags, scope, name)) : arg));
     const late = scope?.suite?.late;
-    return late ? Promise.resolve(void late.push(() => call(original, wrapped))) : call(original, wrapped);
+    return late
+      ? Promise.resolve(void late.push(() => call(original, undefined, wrapped)))
+      : call(original, undefined, wrapped);
   };
 
-export const declareTest = declarer((fn, tags, scope, args) => {
-  const declaration = { name: (isString(args[0]) && args[0]) || fn.name || '<anonymous>', tags, scope };
-  if (!args.find(isObject)?.skip) waiting.add(declaration);
+export const declareTest = declarer((fn, tags, scope, name) => {
+  const declaration = { name, tags, scope };
+  if (name) waiting.add(declaration);
   return function (...given) {
     const run = runs.get(given[0]);
     waiting.delete(declaration);
-    return (run?.tags === tags ? run : startRun(given[0], tags, scope)).step(true, fn, this, given);
+    // `beforeEach` may have started the run, for this test or for a namesake that was filtered out.
+    return (run && (run.tags === tags || show(run.tags) === show(tags)) ? run : startRun(given[0], tags, scope)).step(
+      true,
+      fn,
+      this,
+      given,
+    );
   };
 });
 
@@ -67,17 +80,19 @@ export const declareHook = (name: string): Declare =>
       },
   );
 
-/** Starts the first waiting test that a context can stand for. Stock suites in between lengthen its full name. */
+/** Starts the first waiting test with the context's full name. A stock suite in between leaves only its own name to go by. */
 function startWaiting(context: Loose): TestRun | undefined {
-  const gap = ({ name, scope }: Declaration): number => {
-    const prefix = scope?.suite?.fullName ?? '';
-    return name === context.name && context.fullName.startsWith(prefix)
-      ? context.fullName.length - prefix.length
-      : Infinity;
-  };
-  let nearest: Declaration | undefined;
-  for (const declaration of waiting) if (gap(declaration) < (nearest ? gap(nearest) : Infinity)) nearest = declaration;
-  return nearest && waiting.delete(nearest) ? startRun(context, nearest.tags, nearest.scope) : undefined;
+  let found: Declaration | undefined;
+  for (const declaration of waiting) {
+    const suite = declaration.scope?.suite?.fullName;
+    const prefix = suite ? `${suite} > ` : '';
+    if (declaration.name !== context.name || !context.fullName.startsWith(prefix)) continue;
+    found ??= declaration;
+    if (context.fullName !== prefix + context.name) continue;
+    found = declaration;
+    break;
+  }
+  return found && waiting.delete(found) ? startRun(context, found.tags, found.scope) : undefined;
 }
 
 /** Starts a run, and makes the subtests and hooks of a `node:test` context take part in it. */

@@ -4,8 +4,7 @@ import { LEVEL, type Level } from '../levels.ts';
 import type { Hook, Loose } from '../patch.ts';
 import { runningContext } from '../replay.ts';
 import { currentScope } from '../scope.ts';
-import { callerOf, type Declare, declareSuite, declareTest } from './declare.ts';
-import { stock } from './node-test.ts';
+import { callerOf, type Declare, declareSuite, declareTest, stock } from './declare.ts';
 import type { TestContext, TestOptions } from './types.ts';
 
 /** The rows of a parameterised test: an array, or an object whose keys label them. */
@@ -37,7 +36,7 @@ export function logLevel(
   const [description = `with log level ${level}`] = args;
   const options = { logLevel: check('level for logLevel', level, LEVEL) };
   // Node's own tests are known by their async resource, or by the context of that resource.
-  const resource = builtin('node:async_hooks').executionAsyncResource()?.constructor.name;
+  const resource = builtin('node:async_hooks').executionAsyncResource()?.constructor?.name;
   if (currentScope()?.test || resource === 'Test' || (resource !== 'Suite' && 'error' in (runningContext() ?? {}))) {
     throw new Error('Cannot call logLevel inside a running test: use withLogLevel(level, fn)');
   }
@@ -95,10 +94,12 @@ function perRow<Row>(
   const fn = check('callback', args.pop(), FUNCTION);
   const options = check('options', args[0] ?? {}, OBJECT);
   check('name', name, either(STRING, FUNCTION));
-  const declared = Object.entries(check('rows', rows, ROWS)).map(([key, row]) => {
+  const declared = [];
+  // A loop adds no frame: Deno looks only ten deep for the line that declared a test.
+  for (const [key, row] of Object.entries(check('rows', rows, ROWS))) {
     const label = !Array.isArray(rows) ? key : isString(row) ? row : show(row);
     const title = isFunction(name) ? check('name', name(row), STRING) : `${name} [${label}]`;
-    return declare(call, original, [title, options, fn.bind(undefined, row)]);
-  });
+    declared.push(declare(call, original, [title, options, fn.bind(undefined, row)]));
+  }
   return Promise.all(declared).then(() => {});
 }

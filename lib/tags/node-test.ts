@@ -1,11 +1,8 @@
 import type * as NodeTest from 'node:test';
-import { builtin } from '../builtins.ts';
 import { isFunction } from '../errors.ts';
 import { type Hook, type Loose, mimic } from '../patch.ts';
-import { callerOf, type Declare, declareHook, declareSuite, declareTest } from './declare.ts';
+import { callerOf, type Declare, declareHook, declareSuite, declareTest, stock } from './declare.ts';
 import type { DeclareHook, DescribeApi, Member, TestApi } from './types.ts';
-
-export const stock: Loose = builtin('node:test');
 
 /** The one stand-in for each function of the runner, so that `it === test` holds as it does there. */
 const standIns = new Map<Hook, Hook>();

@@ -69,6 +69,7 @@ export function readTags(caller: string, options: Loose, sharedWithRunner?: bool
     tags[device === 'stderr' ? 'captureStderr' : 'captureStdio'] ??= Boolean(captureIo);
   }
   if (capture !== undefined) for (const tag of Object.values(DEVICE_TAGS)) tags[tag] ??= Boolean(capture);
+  if (tags.allowOutput) state.onAllow?.(tags.allowOutput);
   return tags;
 }
 

@@ -5,7 +5,7 @@ import { isFunction, isString } from '../errors.ts';
 import { runtime } from '../install.ts';
 import { define, type Hook, type Loose } from '../patch.ts';
 import { replay } from '../replay.ts';
-import { childScope, type Owner, type Scope, type ScopedTest, within } from '../scope.ts';
+import { childScope, type Owner, type Scope, type ScopedTest, state, within } from '../scope.ts';
 import { settle } from '../settle.ts';
 import { DEVICE_TAGS, type Tags } from './tags.ts';
 
@@ -18,9 +18,6 @@ export interface Devices {
   /** The log, from `captureLog`. */
   readonly logs: LogDevice;
 }
-
-/** The run of each context, which is how a hook finds the scope of its test. */
-export const runs = new WeakMap<object, TestRun>();
 
 /** One run of one test: its scope and devices, and the replay of its output if it fails. */
 export class TestRun implements ScopedTest, Owner {
@@ -44,7 +41,7 @@ export class TestRun implements ScopedTest, Owner {
     this.#context = context;
     this.#parent = outer?.test;
     context.devices = this.#openDevices();
-    runs.set(context, this);
+    state.runs.set(context, this);
 
     // Node aborts the signal whenever a test ends, and Deno on a timeout.
     const interrupt = (): void => this.#end(this.#inBody);

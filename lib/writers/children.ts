@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { builtin, setImmediate, setTimeout } from '../builtins.ts';
+import { builtin, timers } from '../builtins.ts';
 import type { Capture } from '../capture.ts';
 import { MAX_BYTES, toChunk } from '../devices/buffers.ts';
 import { isObject } from '../errors.ts';
@@ -108,7 +108,7 @@ function connect(child: Loose, { outputs, source }: Diversion): void {
   around(child, 'emit', ([event], next) => {
     if (event !== 'exit' && event !== 'close') return next();
     // On a busy loop the timer comes before the read that is due, and the immediate after it.
-    const grace = new Promise((resolve) => setTimeout(setImmediate, GRACE_MS, resolve).unref());
+    const grace = new Promise((resolve) => timers.setTimeout(timers.setImmediate, GRACE_MS, resolve).unref());
     return Promise.race([drained, grace]).then(unref).then(next);
   });
   around(child, 'unref', (_args, next) => {

@@ -2,11 +2,11 @@ import type { Writable } from 'node:stream';
 import { callSites } from '../call-sites.ts';
 import type { Capture } from '../capture.ts';
 import { isFunction } from '../errors.ts';
-import { around, type Hook } from '../patch.ts';
+import { around, type Hook, redirect } from '../patch.ts';
 import { captureOf } from '../routing.ts';
 import { bypass, currentScope, type StreamName, within } from '../scope.ts';
 
-const calledFrom = (fn: Hook, frame: RegExp): boolean => frame.test(callSites(fn, 5).join());
+const calledFrom = (fn: Hook, depth: number, frame: RegExp): boolean => frame.test(callSites(fn, depth).join());
 
 /**
  * Handles what is piped into a standard stream, the runner's report included. Where that report may already
@@ -19,7 +19,7 @@ export function watchPipes(stream: Writable): ((write: Hook) => boolean) | undef
 
   stream.on('pipe', function onPipe(source) {
     // A reporter runs in the scope of whichever test woke it, so it is told by who connects it.
-    const isReport = calledFrom(onPipe, /node:internal\/test_runner\/utils/);
+    const isReport = calledFrom(onPipe, 20, /node:internal\/test_runner\/utils/);
     const pipedIn = currentScope();
     around(source, 'emit', (_args, next) => {
       if (isReport) return bypass(next);
@@ -34,7 +34,7 @@ export function watchPipes(stream: Writable): ((write: Hook) => boolean) | undef
 
   // The source of an older pipe is out of reach. Its writes come from the `ondata` of Node's `pipe`.
   return reportMayFlow
-    ? (write) => !inUserSource && calledFrom(write, /ondata \(node:internal\/streams\/readable/)
+    ? (write) => !inUserSource && calledFrom(write, 4, /ondata \(node:internal\/streams\/readable/)
     : undefined;
 }
 
@@ -43,7 +43,13 @@ export function keepAlive(name: StreamName, stream: Writable): void {
   const owners = new WeakMap<object, Capture | undefined>();
   // A capture that has closed still counts: a pipeline may outlive it.
   const owner = (): Capture | undefined => captureOf(name) ?? currentScope()?.[name];
-  stream.on('newListener', (_event, listener) => owners.set(listener, owner()));
+  stream.on('newListener', (_event, listener) => {
+    // Concurrent tests add up their listeners, which is no leak.
+    if (owners.set(listener, owner()).get(listener)) stream.setMaxListeners(0);
+  });
+
+  // After a failed pipeline Node marks the stream, and would then leave the next one waiting.
+  redirect(stream, Symbol.for('nodejs.stream.destroyed'), () => owner() && {});
 
   function finish(capture: Capture, outcome: string, error?: Error): void {
     for (const event of [outcome, 'close', 'finish', 'error', 'end']) {

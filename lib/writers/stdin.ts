@@ -1,23 +1,46 @@
-import { type Loose, redirect } from '../patch.ts';
+import { watchReadline } from '../devices/input-stream.ts';
+import { around, type Loose, redirect } from '../patch.ts';
 import { captureOf } from '../routing.ts';
+import { bypass, state } from '../scope.ts';
+
+const METHODS = 'on once off removeListener listenerCount emit read pause resume pipe setEncoding setRawMode';
+
+function scopedStdin(): Loose {
+  const capture = captureOf('stdio');
+  const stdin: Loose = capture?.device.readable;
+  if (!stdin || stdin.fd === 0) return stdin;
+  const self = (): unknown => stdin;
+  const setRawMode = (isRaw: boolean): unknown => Object.assign(stdin, { isRaw });
+  return Object.assign(stdin, {
+    fd: 0,
+    isTTY: capture?.options.tty ? true : undefined,
+    isRaw: false,
+    setRawMode,
+    ref: self,
+    unref: self,
+  });
+}
 
 /** Gives each stdio capture a `process.stdin` of its own. */
 export function hookStdin(): void {
   redirect(process, 'stdin', () => {
-    const capture = captureOf('stdio');
-    if (!capture) return undefined;
-    const stdin: Loose = capture.device.readable;
-    const self = (): unknown => stdin;
-    const setRawMode = (isRaw: boolean): unknown => Object.assign(stdin, { isRaw });
-    if (stdin.fd !== 0)
-      Object.assign(stdin, {
-        fd: 0,
-        isTTY: capture.options.tty ? true : undefined,
-        isRaw: false,
-        setRawMode,
-        ref: self,
-        unref: self,
+    const stdin = scopedStdin();
+    return stdin && { stdin };
+  });
+
+  // The real stream, as `import { stdin }` holds it, hands its methods over to a capture's. Reaching it opens
+  // it, so that waits for the first capture that has input.
+  let forwarding = false;
+  state.onOpen.push(({ input, interactive }) => {
+    if (forwarding || !(input || interactive)) return;
+    forwarding = true;
+    watchReadline();
+    const real = bypass(() => process.stdin);
+    for (const key of [...METHODS.split(' '), Symbol.asyncIterator]) {
+      around(real, key, (args, next) => {
+        const stdin = scopedStdin();
+        return stdin ? stdin[key](...args) : next();
       });
-    return { stdin };
+    }
   });
 }

@@ -1,0 +1,99 @@
+import { builtin } from '../builtins.ts';
+import { isFunction } from '../errors.ts';
+import { around, type Hook, type Loose, mimic } from '../patch.ts';
+import { currentScope } from '../scope.ts';
+
+/** A test of a stock runner, or one of its hooks. */
+interface Culprit {
+  name: string | undefined;
+  ended: boolean;
+  hook?: string;
+  isSuite?: boolean;
+}
+
+const culprits = new (builtin('node:async_hooks').AsyncLocalStorage)<Culprit>();
+
+export const NO_TEST = 'outside any test';
+
+/** Who is printing, as a phrase. Async work keeps the test that started it. */
+export function currentCulprit(): string {
+  const own = currentScope()?.test;
+  const stock = culprits.getStore();
+  const { name, ended, hook, isSuite } = own
+    ? { ...stock, name: own.fullName || stock?.name, ended: own.ended, isSuite: false }
+    : (stock ?? {});
+  if (!name && !hook && !own) return NO_TEST;
+  const subject = name ? `${isSuite ? 'suite' : 'test'} ${JSON.stringify(name)}` : own ? 'a test' : 'the file';
+  if (ended) return `late, after ${subject} had ended`;
+  return hook ? `in the ${hook} hook of ${subject}` : `in ${subject}`;
+}
+
+/** Runs an async test function as `culprit`. */
+async function runAs(culprit: Culprit, fn: () => unknown): Promise<unknown> {
+  try {
+    return await culprits.run(culprit, fn);
+  } finally {
+    culprit.ended = true;
+  }
+}
+
+/** Node's tests, suites and hooks are async resources, and run their function with its context as `this`. */
+export function trackNode(): void {
+  around(builtin('node:async_hooks').AsyncResource.prototype, 'runInAsyncScope', (args, next, resource) => {
+    const [fn, context] = args;
+    if (!/^(Test|Suite|TestHook)$/.test(resource.constructor.name) || !context?.signal) return next();
+    const name = context.name === '<root>' ? undefined : (context.fullName ?? context.name);
+    const culprit: Culprit = {
+      name,
+      hook: resource.hookType,
+      isSuite: context.constructor.name === 'SuiteContext',
+      get ended() {
+        // A timeout aborts the signal before the hooks run.
+        return context.signal.aborted && !(resource.hookType && inCall);
+      },
+    };
+    let inCall = true;
+    args[0] = function (this: unknown, ...given: unknown[]) {
+      return culprits.run(culprit, () => fn.apply(this, given));
+    };
+    try {
+      return next();
+    } finally {
+      inCall = false;
+    }
+  });
+}
+
+/** Wraps the functions given to `Deno.test` and `t.step`. Deno's `node:test` is built on those. */
+export function trackDeno(Deno: Loose): void {
+  // Deno reports a test at the nearest caller whose file is not its own, and takes a `node:` file for its own.
+  const unseen: (original: Hook, prepare: Hook) => Hook = builtin('node:vm').runInThisContext(
+    '(original, prepare) => function (...args) { return original.apply(this, args.map(prepare)); }',
+    { filename: 'node:capture-tags' },
+  );
+  const track = (original: Hook, parent?: string): Hook =>
+    mimic(
+      original,
+      unseen(original, (arg) =>
+        isFunction(arg) ? wrap(arg, parent) : isFunction(arg?.fn) ? { ...arg, fn: wrap(arg.fn, parent) } : arg,
+      ),
+    );
+  const wrap = (fn: Hook, parent?: string): Hook =>
+    mimic(fn, function (t, ...rest) {
+      const name = parent ? `${parent} > ${t.name}` : t.name;
+      t.step = track(t.step, name);
+      return runAs({ name, ended: false }, () => fn.call(this, t, ...rest));
+    });
+  const { test } = Deno;
+  Deno.test = Object.assign(track(test), { only: track(test.only) });
+}
+
+/** Bun's `node:test` is built on `bun:test`, whose hooks in a preload apply to every file. */
+export function trackBun(): void {
+  const { aroundEach, expect } = builtin('bun:test') as Loose;
+  try {
+    aroundEach((run: () => unknown) => runAs({ name: expect.getState().currentTestName, ended: false }, run));
+  } catch {
+    // Outside `bun test`, and before Bun had `aroundEach`, only tests with tags are named.
+  }
+}

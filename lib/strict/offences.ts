@@ -1,0 +1,77 @@
+import { escapeText } from '../escape.ts';
+import type { StreamName } from '../scope.ts';
+
+/** One piece of stray output. */
+export interface Offence {
+  stream: StreamName;
+  text: string;
+  /** Where it came from: a file and line, or a test file. Offences from one place are folded. */
+  place: string;
+  /** Who printed it, as a phrase. */
+  culprit?: string;
+}
+
+interface Folded {
+  heading: string;
+  count: number;
+  texts: Set<string>;
+  culprits: Set<string>;
+  /** Whether some text or culprit was left out. */
+  more: boolean;
+}
+
+const MOST = { places: 200, texts: 5, culprits: 10, characters: 2000 };
+
+/** Collects offences in bounded memory, and writes the closing report. */
+export class Offences {
+  readonly #folded = new Map<string, Folded>();
+  #unlisted = 0;
+
+  add({ stream, text, place, culprit }: Offence): void {
+    const heading = `${stream === 'stdio' ? 'stdout' : stream} ${place}`;
+    if (!this.#folded.has(heading) && this.#folded.size < MOST.places) {
+      this.#folded.set(heading, { heading, count: 0, texts: new Set(), culprits: new Set(), more: false });
+    }
+    const folded = this.#folded.get(heading);
+    if (!folded) {
+      this.#unlisted++;
+      return;
+    }
+    folded.count++;
+    const keep = (kept: Set<string>, value: string, most: number): void => {
+      if (kept.size < most) kept.add(value);
+      else folded.more ||= !kept.has(value);
+    };
+    // A slice would keep the whole text alive, so the start is copied.
+    keep(
+      folded.texts,
+      text.length > MOST.characters ? `${Buffer.from(text.slice(0, MOST.characters))}...` : text,
+      MOST.texts,
+    );
+    if (culprit) keep(folded.culprits, culprit, MOST.culprits);
+  }
+
+  /** Drops the places that `isExcused` accepts with all their texts and culprits. */
+  excuse(isExcused: (text: string, culprits: string[]) => boolean): void {
+    for (const [heading, { texts, culprits, more }] of this.#folded) {
+      if (!more && [...texts].every((text) => isExcused(text, [...culprits]))) this.#folded.delete(heading);
+    }
+  }
+
+  /** The report, or nothing for a clean run. */
+  report(title: string, warnOnly: boolean): string {
+    if (!this.#folded.size && !this.#unlisted) return '';
+    const lines = [`capture-tags: ${title}${warnOnly ? ' (a warning only)' : ''}`];
+    for (const { heading, count, texts, culprits, more } of this.#folded.values()) {
+      lines.push(`${oneLine(heading)}${count > 1 ? ` (${count} times)` : ''}`);
+      for (const culprit of culprits) lines.push(`  ${oneLine(culprit)}`);
+      for (const text of texts) lines.push(escapeText(text).replace(/\n$/, '').replace(/^/gm, '  | '));
+      if (more) lines.push('  and more');
+    }
+    if (this.#unlisted) lines.push(`and ${this.#unlisted} more from other places`);
+    lines.push('Capture it with a tag or captureIo, or exempt it with allowOutput.');
+    return `\n${lines.join('\n')}\n`;
+  }
+}
+
+const oneLine = (text: string): string => escapeText(text).replaceAll('\n', '\\n');

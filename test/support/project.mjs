@@ -1,0 +1,72 @@
+// Runs scripts and test files with this runtime's real runner, in a project that has the built package.
+import { spawnSync } from 'node:child_process';
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import process from 'node:process';
+import { fileURLToPath } from 'node:url';
+import { runtime } from './runtime.mjs';
+
+export const root = fileURLToPath(new URL('../..', import.meta.url));
+
+/** The environment of a user's shell: without what the run of this suite adds. */
+export function cleanEnv(extra) {
+  const own = /^(NODE_TEST_|NODE_OPTIONS|NODE_V8_COVERAGE|CAPTURE_TAGS_|FORCE_COLOR|npm_)/;
+  const kept = Object.entries(process.env).filter(([name]) => !own.test(name));
+  return { ...Object.fromEntries(kept), NO_COLOR: '1', DENO_NO_UPDATE_CHECK: '1', ...extra };
+}
+
+/**
+ * Writes `files` into a new project and runs this runtime there with `args`. `copies` are the names under
+ * which the package is installed. With `dependencies`, our development dependencies are there too.
+ */
+export function runInProject(files, args, { env, input = '', copies = ['capture-tags'], dependencies } = {}) {
+  const project = realpathSync(mkdtempSync(join(tmpdir(), 'project-')));
+  try {
+    for (const name of copies) {
+      const target = join(project, 'node_modules', name);
+      mkdirSync(join(target, 'dist'), { recursive: true });
+      for (const file of readdirSync(join(root, 'dist')).filter((file) => file.endsWith('.js'))) {
+        cpSync(join(root, 'dist', file), join(target, 'dist', file));
+      }
+      cpSync(join(root, 'package.json'), join(target, 'package.json'));
+    }
+    for (const name of dependencies ?? []) symlinkSync(join(root, 'node_modules', name), join(project, 'node_modules', name));
+    for (const [name, text] of Object.entries({ 'package.json': '{ "type": "module" }', ...files })) {
+      writeFileSync(join(project, name), text);
+    }
+    const { status, stdout, stderr, error } = spawnSync(process.execPath, args, {
+      cwd: project,
+      env: cleanEnv(env),
+      input,
+      encoding: 'utf8',
+      timeout: 60_000,
+      maxBuffer: 2 ** 26,
+    });
+    if (error && error.code !== 'EPIPE') throw error;
+    const local = (text) => text.replaceAll(`${project}/`, '');
+    return { status, stdout: local(stdout), stderr: local(stderr), all: local(stdout + stderr) };
+  } finally {
+    rmSync(project, { recursive: true, force: true });
+  }
+}
+
+/** Runs a script. Deno gets only the permissions in `deno`. */
+export function runScript(source, { files, deno = [], ...options } = {}) {
+  const args = runtime === 'deno' ? ['run', ...deno, 'main.mjs'] : ['main.mjs'];
+  return runInProject({ ...files, 'main.mjs': source }, args, options);
+}
+
+/** Runs `a.test.mjs` under the runtime's test command. `node` replaces Node's flags, and `strict` adds the preload. */
+export function runTests(source, { files, node = ['--test', '--test-reporter=spec'], deno = [], strict, ...options } = {}) {
+  const all = { ...files, 'a.test.mjs': source, 'setup.mjs': "import 'capture-tags/strict';" };
+  const tests = Object.keys(all).filter((name) => name.endsWith('.test.mjs')).sort().map((name) => `./${name}`);
+  const args = {
+    node: [...(strict ? ['--import', 'capture-tags/strict'] : []), ...node],
+    deno: ['test', '--no-check', ...deno, ...(strict ? ['--preload', './setup.mjs'] : [])],
+    bun: ['test', ...(strict ? ['--preload', 'capture-tags/strict'] : [])],
+  }[runtime];
+  return runInProject(all, [...args, ...tests], options);
+}
+
+export const occurrences = (text, part) => text.split(part).length - 1;

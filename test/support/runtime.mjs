@@ -1,0 +1,12 @@
+import process from 'node:process';
+
+export const runtime = process.versions.deno ? 'deno' : process.versions.bun ? 'bun' : 'node';
+export const nodeMajor = runtime === 'node' ? Number.parseInt(process.versions.node, 10) : 0;
+
+/** Test options that confine a test to the runtimes that have what it is about. */
+export const on = (...runtimes) => ({ skip: !runtimes.includes(runtime) && `only on ${runtimes.join(' and ')}` });
+
+/** The arguments that make this runtime evaluate a script. */
+export const evaluate = (script) => [runtime === 'deno' ? 'eval' : '-e', script];
+
+export const tick = () => new Promise((resolve) => setImmediate(resolve));
