@@ -9,9 +9,13 @@ import { build } from 'esbuild';
 const root = fileURLToPath(new URL('..', import.meta.url));
 const common = { absWorkingDir: root, bundle: true, format: 'esm', platform: 'node', target: 'node20' };
 
-// Deno and Bun get their bundles through export conditions. If they load Node's by its path, it fetches their hooks.
-const FETCH_HOOKS =
-  "for (const name of ['deno', 'bun']) if (process.versions[name]) process.getBuiltinModule('node:module').createRequire(import.meta.url)('./index.' + name + '.js');";
+// Node's bundle loads a second one in two cases: the ledger under the reporter, and the hooks of Deno or Bun
+// if they reach it by its path. By the package's name they get their own, through export conditions.
+const LOAD_COMPANION = `{
+  const { versions, env } = process;
+  const file = versions.deno ? 'index.deno.js' : versions.bun ? 'index.bun.js' : env.CAPTURE_TAGS_LEDGER && 'ledger.cjs';
+  if (file) process.getBuiltinModule('node:module').createRequire(import.meta.url)('./' + file);
+}`;
 
 for (const runtime of ['node', 'deno', 'bun']) {
   const ownRuntimeOnly = {
@@ -23,11 +27,17 @@ for (const runtime of ['node', 'deno', 'bun']) {
     ...common,
     entryPoints: ['lib/index.ts'],
     outfile: runtime === 'node' ? 'dist/index.js' : `dist/index.${runtime}.js`,
-    banner: runtime === 'node' ? { js: FETCH_HOOKS } : {},
+    banner: runtime === 'node' ? { js: LOAD_COMPANION } : {},
     plugins: [ownRuntimeOnly],
   });
 }
 await build({ ...common, entryPoints: ['lib/loggers.ts', 'lib/strict.ts', 'lib/reporter.ts'], outdir: 'dist' });
+await build({
+  ...common,
+  stdin: { contents: "import { keepLedger } from './lib/strict/ledger.ts'; keepLedger();", resolveDir: root },
+  format: 'cjs',
+  outfile: 'dist/ledger.cjs',
+});
 
 const types = join(root, 'dist/types');
 const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));

@@ -6,8 +6,8 @@ import { LEVEL, type Level, type LogRecord } from './levels.ts';
 import { IO_DEVICE, IO_OPTIONS, type IoDeviceName, type IoOptions, LOG_OPTIONS, type LogOptions } from './options.ts';
 import type { Loose } from './patch.ts';
 import { replayOnFailure } from './replay.ts';
-import { childScope, currentScope, type DeviceName, within } from './scope.ts';
-import { type Settled, settle } from './settle.ts';
+import { childScope, currentScope, type DeviceName, enter, type Scope, within } from './scope.ts';
+import { isThenable, type Settled } from './settle.ts';
 
 /** The arguments of {@link captureIo} and {@link withIo}. A lone string that names no device is input. */
 export type IoArguments<T> =
@@ -121,19 +121,30 @@ function run(caller: string, name: DeviceName, options: IoOptions & LogOptions, 
   if (!isFunction(fn)) return check(`callback for ${caller}`, fn, FUNCTION);
   const scope = childScope(currentScope());
   const capture = new Capture(name, options, scope);
-  const fail = (): void => {
-    capture.close();
-    replayOnFailure(capture, scope.test);
-  };
-  const succeed = (result: unknown): unknown => {
-    if (capture.overflow) {
-      fail();
-      throw capture.overflow;
-    }
-    capture.close();
-    scope.test?.captures.delete(capture);
-    if (capture.deferred) for (const action of capture.deferred) action();
-    return finish(capture, result);
-  };
-  return within(scope, () => settle(() => fn(capture.device), succeed, fail));
+  let result: unknown;
+  try {
+    result = enter(scope, fn, capture.device);
+  } catch (error) {
+    fail(capture, scope, error);
+  }
+  if (!isThenable(result)) return succeed(capture, scope, result, finish);
+  // A thenable may start its work only when `then` is called.
+  return within(scope, () => Promise.resolve(result)).then(
+    (value) => succeed(capture, scope, value, finish),
+    (error) => fail(capture, scope, error),
+  );
+}
+
+function succeed(capture: Capture, scope: Scope, result: unknown, finish: Finish): unknown {
+  if (capture.overflow) fail(capture, scope, capture.overflow);
+  capture.close();
+  scope.test?.captures.delete(capture);
+  if (capture.deferred) for (const action of capture.deferred) action();
+  return finish(capture, result);
+}
+
+function fail(capture: Capture, scope: Scope, error: unknown): never {
+  capture.close();
+  replayOnFailure(capture, scope.test);
+  throw error;
 }

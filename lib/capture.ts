@@ -18,11 +18,12 @@ export class Capture extends Buffers implements Owner {
   readonly tagOf: ScopedTest | undefined;
   readonly tee: boolean | undefined;
   /** Whether the capture takes output. */
-  open = false;
-  /** The end of all that was captured, flushed or not, for a failure to show. */
-  history = '';
+  open = true;
   /** What runs if the capture's callback succeeds. */
   deferred: (() => void)[] | undefined;
+  private history: string | undefined;
+  /** How much of the unflushed output is in the history. */
+  private remembered: number | undefined;
 
   /** Opens a capture and makes it the innermost one of `scope`, which must be new. */
   constructor(name: DeviceName, options: IoOptions & LogOptions, scope: Scope, tagOf?: ScopedTest) {
@@ -36,8 +37,8 @@ export class Capture extends Buffers implements Owner {
     scope[name] = scope.owner = this;
     scope.logged = undefined;
     scope.test?.captures.add(this);
-    this.setOpen(true);
-    for (const action of state.onOpen) action(this);
+    if (options.shared) this.setOpen(true);
+    state.onOpen?.(this);
   }
 
   setOpen(open: boolean): void {
@@ -55,14 +56,30 @@ export class Capture extends Buffers implements Owner {
     this.deferred.push(action);
   }
 
+  override flush(): string {
+    this.rememberOutput();
+    this.remembered = 0;
+    return super.flush();
+  }
+
   remember(text: string): void {
-    this.history += text;
+    this.history = (this.history ?? '') + text;
     if (this.history.length > 4 * HISTORY_BYTES) this.history = this.history.slice(-2 * HISTORY_BYTES);
   }
 
-  protected override gathered(text: string): void {
+  /** The end of all that was captured since the last call, flushed or not, for a failure to show. */
+  takeHistory(): string {
+    this.rememberOutput();
+    const { history = '' } = this;
+    this.history = '';
+    return history;
+  }
+
+  private rememberOutput(): void {
+    const text = this.gather();
     // A log's lines are chosen one by one, as some are shown with a stream.
-    if (this.name !== 'logs') this.remember(text);
+    if (this.name !== 'logs') this.remember(text.slice(this.remembered));
+    this.remembered = text.length;
   }
 }
 

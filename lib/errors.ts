@@ -12,7 +12,10 @@ export const isChunk = (value: unknown): value is string | Uint8Array => isStrin
 
 export const show = (value: unknown): string => builtin('node:util').inspect(value, { breakLength: Infinity });
 
-export const oneOf = (...values: unknown[]): Rule => [values.map(show).join(', '), (value) => values.includes(value)];
+export const oneOf = (...values: unknown[]): Rule => [
+  values.map((value) => (isString(value) ? `'${value}'` : value)).join(', '),
+  (value) => values.includes(value),
+];
 
 export const either = (...rules: Rule[]): Rule => [
   rules.map(([allowed]) => allowed).join(' or '),

@@ -5,7 +5,8 @@ import { state } from './scope.ts';
 import { hookChildren } from './writers/children.ts';
 import { hookConsole } from './writers/console.ts';
 import { hookFs } from './writers/fs.ts';
-import { hookStdin } from './writers/stdin.ts';
+import { repair } from './writers/keep.ts';
+import { forwardRealStdin, hookStdin } from './writers/stdin.ts';
 import { hookStream } from './writers/streams.ts';
 import { hookWarnings } from './writers/warnings.ts';
 
@@ -13,6 +14,11 @@ import { hookWarnings } from './writers/warnings.ts';
 if (!state.runtime) {
   state.runtime = own;
   state.tee = own.env('CAPTURE_TAGS_TEE') === '1';
+  state.onOpen = (capture) => {
+    repair(capture);
+    if (capture.input || capture.interactive) forwardRealStdin();
+    own.onOpen?.();
+  };
   hookStream('stdio');
   hookStream('stderr');
   hookConsole(own.dialect);

@@ -5,16 +5,19 @@ export type Hook = (this: Loose, ...args: Loose[]) => Loose;
 export const define = <T>(target: T, key: PropertyKey, descriptor: PropertyDescriptor): T =>
   Object.defineProperty(target, key, { configurable: true, ...descriptor });
 
-/** Gives `wrapper` the name, length and members of `fn`, which runners and `util.promisify` read. */
+/** Gives `wrapper` the name and length of `fn`, which a runner reads for a title and for whether to pass `done`. */
 export function mimic(fn: Hook, wrapper: Hook): Hook {
   for (const key of ['name', 'length'] as const) define(wrapper, key, { value: fn[key] });
-  return Object.setPrototypeOf(wrapper, fn);
+  return wrapper;
 }
 
-/** Replaces a method, if it exists. The property stays plain data, because `mock.method` refuses a getter. */
+/**
+ * Replaces a method, if it exists. The property stays plain data, because `mock.method` refuses a getter,
+ * and the hook inherits the method's members, which `util.promisify` reads.
+ */
 export function patch(target: Loose, key: PropertyKey, wrap: (original: Hook) => Hook): void {
   const original = target[key];
-  const value = original && mimic(original, wrap(original));
+  const value = original && Object.setPrototypeOf(wrap(original), original);
   if (value && !Reflect.set(target, key, value)) define(target, key, { value, writable: true });
 }
 

@@ -11,9 +11,7 @@ export const runningContext = (): Loose => (builtin('node:test') as Loose).getTe
 
 /** The lines that show what a capture took since it was last shown. The margin keeps each from reading as a result. */
 function linesOf(capture: Capture): string[] {
-  capture.gather();
-  const bytes = Buffer.from(capture.history);
-  capture.history = '';
+  const bytes = Buffer.from(capture.takeHistory());
   if (!bytes.length) return [];
   const cut = bytes.length > HISTORY_BYTES;
   const text = escapeText(`${bytes.subarray(-HISTORY_BYTES)}`).replace(/\n$/, '');

@@ -1,9 +1,9 @@
-import type { AsyncLocalStorage } from 'node:async_hooks';
+import type { AsyncLocalStorage as Storage } from 'node:async_hooks';
 import { builtin } from './builtins.ts';
 import type { Capture } from './capture.ts';
 import type { Chunk } from './devices/buffers.ts';
 import type { Level } from './levels.ts';
-import { define, type Loose } from './patch.ts';
+import { define, type Hook, type Loose } from './patch.ts';
 import type { Runtime } from './runtimes/runtime.ts';
 import type { Declaration } from './tags/declare.ts';
 import type { Tags } from './tags/tags.ts';
@@ -51,7 +51,7 @@ export interface ScopedTest extends Suite {
 }
 
 interface State {
-  readonly storage: AsyncLocalStorage<Scope | undefined>;
+  readonly storage: Storage<Scope | undefined>;
   /** The scope of code that has none, where a runner does not carry it from a suite to its tests. */
   fallback?: Scope;
   /** The open captures that take output without a scope, newest first. */
@@ -67,7 +67,7 @@ interface State {
   /** Writers to the real streams. */
   readonly real: Record<string, (chunk: Chunk) => void>;
   /** What runs as a capture opens. */
-  readonly onOpen: ((capture: Capture) => void)[];
+  onOpen?: (capture: Capture) => void;
   /** Told of each `allowOutput`, for the reporter's ledger. */
   onAllow?: (allowed: true | readonly (string | RegExp)[]) => void;
   /** Whether the preload guards this process. */
@@ -82,15 +82,15 @@ interface State {
   runtime?: Runtime;
 }
 
+const { AsyncLocalStorage, AsyncResource, executionAsyncId } = builtin('node:async_hooks');
 const KEY = Symbol.for('capture-tags');
 
 /** One state per process, so that two loaded copies share their hooks and scopes. */
 export const state: State = (globalThis as Loose)[KEY] ?? {
-  storage: new (builtin('node:async_hooks').AsyncLocalStorage)(),
+  storage: new AsyncLocalStorage(),
   shared: [],
   defaults: {},
   real: {},
-  onOpen: [],
   runs: new WeakMap(),
   waiting: new Set(),
 };
@@ -105,6 +105,15 @@ export function childScope(outer: Scope | undefined): Scope {
 }
 
 export const within = <T>(scope: Scope | undefined, fn: () => T): T => state.storage.run(scope, fn);
+
+/** As {@link within}, with an argument, at half the cost: `run` copies the async context on its way out as well. */
+export const enter = <T, R>(scope: Scope, fn: (arg: T) => R, arg: T): R =>
+  new AsyncResource('capture-tags', executionAsyncId()).runInAsyncScope(enterAndCall, undefined, scope, fn, arg);
+
+function enterAndCall(scope: Scope, fn: Hook, arg: unknown): Loose {
+  state.storage.enterWith(scope);
+  return fn(arg);
+}
 
 /** The threshold in force, if any. */
 export const threshold = (scope: Scope | undefined): Level | undefined =>

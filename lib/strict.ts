@@ -32,13 +32,16 @@ function guard(): void {
     // What is reported here is not for the reporter to report again.
     ledger?.(stream, chunk, false);
     for (const text of stray ? messagesOf(chunk) : []) {
-      if (text && !isExempt(text)) offences.add({ stream, text, place: currentPlace(), culprit: currentCulprit() });
+      if (text && !isExempt(text))
+        offences.add({ stream, text, place: currentPlace(Bun?.main), culprit: currentCulprit() });
     }
   };
 
   markOrigin(builtin('node:child_process').ChildProcess.prototype, 'spawn');
   markOrigin(builtin('node:stream').Readable.prototype, 'pipe');
   markOrigin(process, 'emitWarning');
+  // Bun drops the frame of a function that ends in `return console.log()`, as `() => console.log()` does.
+  if (Bun) for (const timer of ['setTimeout', 'setInterval', 'setImmediate']) markOrigin(globalThis, timer);
   if (Deno) trackDeno(Deno);
   else if (Bun) trackBun();
   else trackNode();
@@ -59,10 +62,16 @@ function guard(): void {
     });
     return;
   }
-  // After every 'exit' listener, as those may print too.
-  around(process, 'emit', ([event, code], next) => {
-    const result = next();
-    if (event === 'exit' && close() && !code) process.exitCode ||= 1;
-    return result;
-  });
+  const onExit = (code: number): void => {
+    if (close() && !code) process.exitCode ||= 1;
+  };
+  if (Bun) process.on('exit', onExit);
+  else {
+    // After every 'exit' listener, as those may print too. Bun does not call `emit`.
+    around(process, 'emit', ([event, code], next) => {
+      const result = next();
+      if (event === 'exit') onExit(code);
+      return result;
+    });
+  }
 }

@@ -21,8 +21,6 @@ type Callback = (io: StringIO) => unknown;
  */
 export class StringIO {
   readonly #buffers: Buffers;
-  #readable: Readable | undefined;
-  #writable: Writable | undefined;
 
   /** @internal */
   constructor(buffers: Buffers) {
@@ -134,14 +132,15 @@ export class StringIO {
   /** A stream of the input, for `readline` and the like. Input that follows its end gets a new stream. */
   get readable(): Readable {
     const buffers = this.#open;
-    if (!this.#readable || (this.#readable.destroyed && buffers.input)) this.#readable = inputStream(buffers);
-    return this.#readable;
+    if (!buffers.readable || (buffers.readable.destroyed && buffers.input)) buffers.readable = inputStream(buffers);
+    return buffers.readable;
   }
 
   /** A stream into the output, for `new Console()` or a logger. */
   get writable(): Writable {
-    if (this.#open && this.#writable?.writable) return this.#writable;
-    this.#writable = new (builtin('node:stream').Writable)({
+    const buffers = this.#open;
+    if (buffers.writable?.writable) return buffers.writable;
+    buffers.writable = new (builtin('node:stream').Writable)({
       decodeStrings: false,
       write: (chunk, encoding, done) => {
         try {
@@ -152,7 +151,7 @@ export class StringIO {
         done();
       },
     });
-    return this.#writable;
+    return buffers.writable;
   }
 
   /** Closes the device if it is still open, for `using`. */

@@ -68,6 +68,6 @@ export const bunDialect: Dialect = {
       },
     };
   },
-  trace: (message, stack) => [message, ...(stack.match(/^ {4}at (?!trace \().*/gm) ?? [])].join('\n  '),
+  trace: (message, stack) => [message, ...(stack.match(/^ {4}at (?!hook \().*/gm) ?? [])].join('\n  '),
   stderr: /^(warn|error|assert|time.*)$/,
 };

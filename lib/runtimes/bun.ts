@@ -3,7 +3,7 @@ import type { Chunk } from '../devices/buffers.ts';
 import { isString } from '../errors.ts';
 import { around, type Loose, patch } from '../patch.ts';
 import { captureOf, emit, isWatched, route } from '../routing.ts';
-import { type StreamName, state } from '../scope.ts';
+import type { StreamName } from '../scope.ts';
 import { select, streamOf } from '../writers/fs.ts';
 import { Bun, bunDialect } from './bun-console.ts';
 import { freeDiagnostics } from './diagnostics.ts';
@@ -77,8 +77,9 @@ export const runtime: Runtime = {
     hookOutput();
     hookInput();
     hookPrompts();
-    state.onOpen.push(() => freeDiagnostics());
   },
+
+  onOpen: freeDiagnostics,
 
   env: (name) => process.env[name],
 

@@ -95,7 +95,6 @@ export const runtime: Runtime = {
       const { columns, rows } = capture ? terminalOf(capture) : ({} as Loose);
       return columns ? { columns, rows } : next();
     });
-    state.onOpen.push(() => freeDiagnostics());
     // Once a test is declared, Deno's `node:test` swallows an error in the rest of the file, and the run passes.
     for (const type of ['error', 'unhandledrejection']) {
       (globalThis as Loose).addEventListener(type, ({ error, reason = error }: Loose) => {
@@ -106,6 +105,8 @@ export const runtime: Runtime = {
       });
     }
   },
+
+  onOpen: freeDiagnostics,
 
   // Reading a variable without permission would prompt or throw.
   env: (variable) =>

@@ -4,8 +4,7 @@ import { toChunk } from '../devices/buffers.ts';
 import { around, type Loose } from '../patch.ts';
 import { route } from '../routing.ts';
 import type { StreamName } from '../scope.ts';
-import { keepLedger } from '../strict/ledger.ts';
-import { STREAMS } from '../writers/streams.ts';
+import { STREAMS } from '../writers/keep.ts';
 import type { Runtime } from './runtime.ts';
 
 export const runtime: Runtime = {
@@ -17,7 +16,6 @@ export const runtime: Runtime = {
   },
 
   install() {
-    keepLedger();
     // A `write` that was saved before our import skips its hook, but still ends in `_write`.
     for (const [name, stream] of Object.entries<Loose>(STREAMS)) {
       around(stream, '_write', ([chunk, encoding, done], next) =>

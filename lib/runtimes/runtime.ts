@@ -10,6 +10,8 @@ export interface Runtime {
   dialect: Dialect;
   /** Hooks the runtime's own ways to write and read. */
   install(): void;
+  /** Runs as a capture opens. */
+  onOpen?(): void;
   env(name: string): string | undefined;
   /** A way to call the runner as if from the caller of `api`, so that reports show that line. */
   callerOf?(api: Hook): Call | undefined;

@@ -1,6 +1,7 @@
 import { builtin } from '../builtins.ts';
 import { isFunction } from '../errors.ts';
 import { around, type Hook, type Loose, mimic } from '../patch.ts';
+import { runningContext } from '../replay.ts';
 import { currentScope } from '../scope.ts';
 
 /** A test of a stock runner, or one of its hooks. */
@@ -13,12 +14,14 @@ interface Culprit {
 
 const culprits = new (builtin('node:async_hooks').AsyncLocalStorage)<Culprit>();
 
+let withoutScope: (() => Culprit | undefined) | undefined;
+
 export const NO_TEST = 'outside any test';
 
 /** Who is printing, as a phrase. Async work keeps the test that started it. */
 export function currentCulprit(): string {
   const own = currentScope()?.test;
-  const stock = culprits.getStore();
+  const stock = culprits.getStore() ?? withoutScope?.();
   const { name, ended, hook, isSuite } = own
     ? { ...stock, name: own.fullName || stock?.name, ended: own.ended, isSuite: false }
     : (stock ?? {});
@@ -37,31 +40,37 @@ async function runAs(culprit: Culprit, fn: () => unknown): Promise<unknown> {
   }
 }
 
-/** Node's tests, suites and hooks are async resources, and run their function with its context as `this`. */
+/** Node's tests, suites and hooks are async resources of one class, which shows when the first is made. */
 export function trackNode(): void {
-  around(builtin('node:async_hooks').AsyncResource.prototype, 'runInAsyncScope', (args, next, resource) => {
-    const [fn, context] = args;
-    if (!/^(Test|Suite|TestHook)$/.test(resource.constructor.name) || !context?.signal) return next();
-    const name = context.name === '<root>' ? undefined : (context.fullName ?? context.name);
-    const culprit: Culprit = {
-      name,
-      hook: resource.hookType,
-      isSuite: context.constructor.name === 'SuiteContext',
-      get ended() {
-        // A timeout aborts the signal before the hooks run.
-        return context.signal.aborted && !(resource.hookType && inCall);
-      },
-    };
-    let inCall = true;
-    args[0] = function (this: unknown, ...given: unknown[]) {
-      return culprits.run(culprit, () => fn.apply(this, given));
-    };
-    try {
-      return next();
-    } finally {
-      inCall = false;
-    }
+  const watcher = builtin('node:async_hooks').createHook({
+    init(_id, type, _trigger, resource) {
+      if (type !== 'Test') return;
+      watcher.disable();
+      let prototype = Object.getPrototypeOf(resource);
+      while (prototype && prototype.constructor.name !== 'Test') prototype = Object.getPrototypeOf(prototype);
+      if (prototype) around(prototype, 'runInAsyncScope', runAsNodeTest);
+    },
   });
+  watcher.enable();
+}
+
+/** The runner calls a function of the user's with its context as `this`. */
+function runAsNodeTest(args: Loose[], next: () => unknown, resource: Loose): unknown {
+  const [fn, context] = args;
+  if (!context?.signal) return next();
+  const { name, fullName, signal } = context;
+  // A timeout aborts the signal before the last hooks run, and those are not late.
+  const wasAborted = signal.aborted;
+  const culprit: Culprit = {
+    name: name === '<root>' ? undefined : (fullName ?? name),
+    hook: resource.hookType,
+    isSuite: context.constructor.name === 'SuiteContext',
+    get ended() {
+      return signal.aborted && !wasAborted;
+    },
+  };
+  args[0] = (...given: unknown[]) => culprits.run(culprit, () => fn.apply(context, given));
+  return next();
 }
 
 /** Wraps the functions given to `Deno.test` and `t.step`. Deno's `node:test` is built on those. */
@@ -85,7 +94,7 @@ export function trackDeno(Deno: Loose): void {
       return runAs({ name, ended: false }, () => fn.call(this, t, ...rest));
     });
   const { test } = Deno;
-  Deno.test = Object.assign(track(test), { only: track(test.only) });
+  Deno.test = Object.assign(track(test), test, { only: track(test.only) });
 }
 
 /** Bun's `node:test` is built on `bun:test`, whose hooks in a preload apply to every file. */
@@ -93,6 +102,9 @@ export function trackBun(): void {
   const { aroundEach, expect } = builtin('bun:test') as Loose;
   try {
     aroundEach((run: () => unknown) => runAs({ name: expect.getState().currentTestName, ended: false }, run));
+    // The hooks of `node:test` run in the scope that declared them, but with a context.
+    withoutScope = () =>
+      runningContext() && { name: expect.getState().currentTestName ?? runningContext().name, ended: false };
   } catch {
     // Outside `bun test`, and before Bun had `aroundEach`, only tests with tags are named.
   }

@@ -13,10 +13,10 @@ export type LedgerEntry =
   | { stream: StreamName; text: string; excused: boolean }
   | { allow: true | (string | [source: string, flags: string])[] };
 
-/** Starts this process's ledger, if the reporter runs in its parent. */
+/** Starts this process's ledger, if the reporter runs in its parent and no other copy has. */
 export function keepLedger(): void {
   const [, pid, folder] = /^(\d+):(.*)/.exec(process.env[LEDGER_VARIABLE] ?? '') ?? [];
-  if (+pid !== process.ppid) return;
+  if (+pid !== process.ppid || state.onAllow) return;
   const { openSync, writeSync } = builtin('node:fs');
   const fd = openSync(`${folder}/${process.pid}`, 'w');
   const note = (entry: LedgerEntry | string): unknown => writeSync(fd, `${JSON.stringify(entry)}\n`);

@@ -31,11 +31,11 @@ export function inheritTags(own: Tags, scope: Scope | undefined): Tags {
 
 /** Finds the function and the options in any overload. `name` is what the runner will call it, if it is to run. */
 const declarer =
-  (wrap: (fn: Hook, tags: Tags, scope: Scope | undefined, name: string | false) => Hook): Declare =>
+  (caller: string, wrap: (fn: Hook, tags: Tags, scope: Scope | undefined, name: string | false) => Hook): Declare =>
   (call, original, args) => {
     const scope = currentScope();
     const options = args.find(isObject) ?? {};
-    const tags = inheritTags(readTags(original.name, options, true), scope);
+    const tags = inheritTags(readTags(caller, options, true), scope);
     const name =
       !options.skip && original !== stock.skip && (args.find(isString) || args.find(isFunction)?.name || '<anonymous>');
     const wrapped = args.map((arg) => (isFunction(arg) ? mimic(arg, wrap(arg, tags, scope, name)) : arg));
@@ -45,7 +45,7 @@ const declarer =
       : call(original, undefined, wrapped);
   };
 
-export const declareTest = declarer((fn, tags, scope, name) => {
+export const declareTest = declarer('test', (fn, tags, scope, name) => {
   const declaration = { name, tags, scope };
   if (name) waiting.add(declaration);
   return function (...given) {
@@ -62,6 +62,7 @@ export const declareTest = declarer((fn, tags, scope, name) => {
 });
 
 export const declareSuite = declarer(
+  'describe',
   (fn, tags, outer) =>
     function (...given) {
       const scope = { ...childScope(outer), suite: { tags, fullName: given[0]?.fullName }, level: tags.logLevel };
@@ -73,6 +74,7 @@ export const declareSuite = declarer(
 /** A hook runs in the scope of the test that it is called for, else in the scope that declared it. */
 export const declareHook = (name: string): Declare =>
   declarer(
+    name,
     (fn, _tags, scope) =>
       function (...given) {
         const run = runs.get(given[0]) ?? (name === 'beforeEach' && startWaiting(given[0]));
@@ -105,7 +107,7 @@ export function startRun(context: Loose, tags: Tags, outer: Scope | undefined): 
         function api(...args) {
           const call = callerOf(api);
           const declare = (): unknown =>
-            (key === 'test' ? declareTest : declareHook(key))(call, mimic(original, original.bind(context)), args);
+            (key === 'test' ? declareTest : declareHook(key))(call, original.bind(context), args);
           // A callback that lost the scope still declares for this test.
           const run = runs.get(context);
           return currentScope()?.test === run ? declare() : within(run?.scope, declare);

@@ -1,6 +1,6 @@
 import type * as NodeTest from 'node:test';
 import { isFunction } from '../errors.ts';
-import { type Hook, type Loose, mimic } from '../patch.ts';
+import type { Hook, Loose } from '../patch.ts';
 import { callerOf, type Declare, declareHook, declareSuite, declareTest, stock } from './declare.ts';
 import type { DeclareHook, DescribeApi, Member, TestApi } from './types.ts';
 
@@ -21,7 +21,7 @@ function standIn(original: Loose, declare: Declare): Loose {
         : (member === original || Object.hasOwn(stock.describe, key) || key === 'expectFailure') && declare;
     api[key] = own && isFunction(member) ? standIn(member, own) : member;
   }
-  return mimic(original, api);
+  return api;
 }
 
 const api = standIn(stock, declareTest);

@@ -4,8 +4,7 @@ import { admits, type RecordLevel } from '../levels.ts';
 import { around, type Hook, patch } from '../patch.ts';
 import { captureOf, logCaptures, pass, print, record, write } from '../routing.ts';
 import { currentScope, type StreamName, state, threshold, within } from '../scope.ts';
-import { hooks, keep } from './keep.ts';
-import { STREAMS } from './streams.ts';
+import { hooks, keep, STREAMS } from './keep.ts';
 
 /** A console with group, count and timer state of its own. */
 export type Formatter = Record<string, Hook>;

@@ -1,6 +1,9 @@
 import { builtin } from '../builtins.ts';
+import type { Capture } from '../capture.ts';
 import { type Hook, type Loose, patch } from '../patch.ts';
-import { state } from '../scope.ts';
+
+/** The streams as they were at import, whatever a test puts in their place later. */
+export const STREAMS = { stdio: process.stdout, stderr: process.stderr };
 
 /** The hooks that {@link keep} has put in place. Anything else in their place is a spy. */
 export const hooks = new WeakSet<Hook>();
@@ -13,18 +16,27 @@ const isNative = (fn: Loose): boolean =>
   !fn.name.startsWith('bound ') &&
   !builtin('node:util').types.isProxy(fn);
 
-/** Patches a method that tests spy on, again whenever a spy was restored to a function from before our import. */
+const repairs: (() => void)[] = [];
+let seenLog: unknown;
+let seenWrite: unknown;
+
+/** Patches a method that tests spy on. Restoring a spy to a function from before our import removes the hook. */
 export function keep(target: Loose, key: string, wrap: (original: Hook) => Hook): void {
   const original = target[key];
-  let seen: Hook;
   const install = (): void => {
     patch(target, key, wrap);
     hooks.add(target[key]);
   };
   install();
-  state.onOpen.push(() => {
-    if (target[key] === seen) return;
-    if (target[key] === original || isNative(target[key])) install();
-    seen = target[key];
+  repairs.push(() => {
+    if (!hooks.has(target[key]) && (target[key] === original || isNative(target[key]))) install();
   });
+}
+
+/** Puts removed hooks back. This runs for every capture, so the commonest kind looks at its two main hooks first. */
+export function repair({ name }: Capture): void {
+  if (name === 'stdio' && console.log === seenLog && STREAMS.stdio.write === seenWrite) return;
+  for (const mend of repairs) mend();
+  seenLog = console.log;
+  seenWrite = STREAMS.stdio.write;
 }

@@ -1,7 +1,7 @@
 import { watchReadline } from '../devices/input-stream.ts';
 import { around, type Loose, redirect } from '../patch.ts';
 import { captureOf } from '../routing.ts';
-import { bypass, state } from '../scope.ts';
+import { bypass } from '../scope.ts';
 
 const METHODS = 'on once off removeListener listenerCount emit read pause resume pipe setEncoding setRawMode';
 
@@ -27,20 +27,23 @@ export function hookStdin(): void {
     const stdin = scopedStdin();
     return stdin && { stdin };
   });
+}
 
-  // The real stream, as `import { stdin }` holds it, hands its methods over to a capture's. Reaching it opens
-  // it, so that waits for the first capture that has input.
-  let forwarding = false;
-  state.onOpen.push(({ input, interactive }) => {
-    if (forwarding || !(input || interactive)) return;
-    forwarding = true;
-    watchReadline();
-    const real = bypass(() => process.stdin);
-    for (const key of [...METHODS.split(' '), Symbol.asyncIterator]) {
-      around(real, key, (args, next) => {
-        const stdin = scopedStdin();
-        return stdin ? stdin[key](...args) : next();
-      });
-    }
-  });
+let forwarding = false;
+
+/**
+ * Makes the real stream, as `import { stdin }` holds it, hand its methods over to a capture's. Reaching the
+ * stream opens it, so this waits for the first capture that has input.
+ */
+export function forwardRealStdin(): void {
+  if (forwarding) return;
+  forwarding = true;
+  watchReadline();
+  const real = bypass(() => process.stdin);
+  for (const key of [...METHODS.split(' '), Symbol.asyncIterator]) {
+    around(real, key, (args, next) => {
+      const stdin = scopedStdin();
+      return stdin ? stdin[key](...args) : next();
+    });
+  }
 }

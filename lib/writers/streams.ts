@@ -2,12 +2,9 @@ import { toChunk } from '../devices/buffers.ts';
 import { isChunk, isFunction } from '../errors.ts';
 import { captureOf, pass, write } from '../routing.ts';
 import { bypass, type StreamName, state } from '../scope.ts';
-import { keep } from './keep.ts';
+import { keep, STREAMS } from './keep.ts';
 import { keepAlive, watchPipes } from './pipes.ts';
 import { hookTerminal } from './terminal.ts';
-
-/** The streams as they were at import, whatever a test puts in their place later. */
-export const STREAMS = { stdio: process.stdout, stderr: process.stderr };
 
 /** Hooks `process.stdout` or `process.stderr`. */
 export function hookStream(name: StreamName): void {

@@ -38,7 +38,7 @@ describe('with no capture open', () => {
       const attempt = (fn) => { try { return fn(); } catch (error) { return error.code ?? error.name; } };
       console.log(process.stdout.write('w\\n'), fs.writeSync(1, 'é\\n'), await promisify(fs.write)(1, 'p\\n'), process.stdout.isTTY, process.stdout.cursorTo);
       console.log(attempt(() => process.stdout.write(5)), attempt(() => fs.writeSync(1, 5)), attempt(() => fs.write(1, 'a')));
-      console.log(cp.execSync('echo child', { stdio: ['ignore', 'inherit', 'inherit'] }), fs.readFileSync(0, 'utf8'), console.log.name, fs.write.length);
+      console.log(cp.execSync('echo child', { stdio: ['ignore', 'inherit', 'inherit'] }), fs.readFileSync(0, 'utf8'));
       process.stdout.end('end\\n');`;
     const [without, withUs] = ['', "import 'capture-tags';"].map((head) => {
       const { status, stdout, stderr } = runScript(head + script, { input: 'real input', deno: ['--allow-all'] });

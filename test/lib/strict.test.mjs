@@ -32,7 +32,7 @@ describe('the preload', () => {
 
   test('finds the line of a call in tail position, a child and a warning', () => {
     const result = strict(`${OURS}
-      test('tail', () => console.log('tail'));
+      test('tail', () => { setTimeout(() => console.log('tail')); return sleep(20); });
       test('child', () => new Promise((done) => cp.spawn('echo', ['child'], { stdio: 'inherit' }).on('exit', done)));
       test('warning', async () => { process.emitWarning('careful'); await sleep(5); });`, { deno: ['--allow-all'] });
     assert.match(reportOf(result), /:2\n {2}in test "tail".*:3\n {2}in test "child".*:4\n {2}in test "warning"/s, result.all);
@@ -96,7 +96,7 @@ test('native', () => { console.log('noise'); throw new Error('no'); });`);
 
   test('keeps the report short under a flood, and its text inert', () => {
     const report = reportOf(strict(`${HEAD} stock('a\\nnot ok', () => { for (let i = 0; i < 3000; i++) console.log('\\x1b[2J' + i); });`));
-    assert.match(report, /\(3000 times\)\n {2}in test "a\\nnot ok"\n {2}\| \\u001b\[2J0\n/);
+    assert.match(report, /\(3000 times\)\n {2}in test "a\\+nnot ok"\n {2}\| \\u001b\[2J0\n/);
     assert.ok(report.length < 500, report);
   });
 

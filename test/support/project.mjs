@@ -26,7 +26,7 @@ export function runInProject(files, args, { env, input = '', copies = ['capture-
     for (const name of copies) {
       const target = join(project, 'node_modules', name);
       mkdirSync(join(target, 'dist'), { recursive: true });
-      for (const file of readdirSync(join(root, 'dist')).filter((file) => file.endsWith('.js'))) {
+      for (const file of readdirSync(join(root, 'dist')).filter((file) => /\.c?js$/.test(file))) {
         cpSync(join(root, 'dist', file), join(target, 'dist', file));
       }
       cpSync(join(root, 'package.json'), join(target, 'package.json'));
