@@ -4,9 +4,11 @@ import type { Hook } from './patch.ts';
 export function callSites(fn: Hook, limit: number): NodeJS.CallSite[] {
   const { prepareStackTrace, stackTraceLimit } = Error;
   const holder = { stack: [] };
-  Object.assign(Error, { prepareStackTrace: (_error: Error, sites: unknown) => sites, stackTraceLimit: limit });
+  Error.prepareStackTrace = (_error, sites) => sites;
+  Error.stackTraceLimit = limit;
   Error.captureStackTrace(holder, fn);
   const sites = holder.stack;
-  Object.assign(Error, { prepareStackTrace, stackTraceLimit });
+  Error.prepareStackTrace = prepareStackTrace;
+  Error.stackTraceLimit = stackTraceLimit;
   return sites;
 }

@@ -13,8 +13,7 @@ export const toChunk = (data: Chunk, encoding: unknown): Chunk =>
     : data;
 
 export const MAX_BYTES = 2 ** 28;
-// Appending to one string keeps a heap object per write alive, so past the first few, writes are joined in batches.
-const BATCH = 4096;
+const BATCH = 8192;
 
 /**
  * The input and the output of a device, as the hooks see them. One is made for every capture, so most
@@ -33,10 +32,10 @@ export class Buffers {
   readable: Readable | undefined;
   writable: Writable | undefined;
   private watchers: Set<(change: Change) => void> | undefined;
-  private text = '';
-  private parts: string[] | undefined;
-  private length = 0;
-  private bytes: number | undefined;
+  private text: string | undefined;
+  /** The latest writes, which are not yet part of `text` and `bytes`. */
+  private tail = '';
+  private bytes = 0;
   private decoder: StringDecoder | undefined;
 
   constructor(options: IoOptions) {
@@ -67,25 +66,17 @@ export class Buffers {
   }
 
   write(chunk: Chunk): void {
-    const text = isString(chunk) && !this.decoder ? chunk : this.decode(chunk);
-    const limit = this.options.maxBytes ?? MAX_BYTES;
-    this.length += text.length;
-    // A UTF-16 unit takes at most three bytes, so bytes are only counted near the limit.
-    if (this.length * 3 > limit) this.count(text, limit);
-    if (this.parts) {
-      if (this.parts.push(text) >= BATCH) this.text += this.parts.splice(0).join('');
-    } else {
-      this.text += text;
-      if (this.length > BATCH) this.parts = [];
-    }
+    this.tail += isString(chunk) && !this.decoder ? chunk : this.decode(chunk);
+    const room = (this.options.maxBytes ?? MAX_BYTES) - this.bytes;
+    // A UTF-16 unit takes at most three bytes.
+    if (this.tail.length > BATCH || this.tail.length * 3 > room) this.fold(room);
     this.notify('output');
   }
 
   /** The unflushed output, as it was written. */
   gather(): string {
-    if (this.parts) this.text += this.parts.join('');
-    this.parts = undefined;
-    return this.text;
+    if (this.text) this.fold(Infinity);
+    return this.text ?? this.tail;
   }
 
   peek(): string {
@@ -96,14 +87,14 @@ export class Buffers {
   flush(): string {
     this.notify('flush');
     const text = this.peek();
-    this.text = '';
-    this.length = 0;
-    this.bytes = undefined;
+    this.text = undefined;
+    this.tail = '';
+    this.bytes = 0;
     return text;
   }
 
   close(): void {
-    if (this.decoder) this.text = this.gather() + this.decode('');
+    if (this.decoder) this.tail += this.decode('');
     this.closed = true;
     this.interactive = false;
     this.notify('flush');
@@ -126,11 +117,18 @@ export class Buffers {
     return isString(chunk) ? decoder.end() + chunk : decoder.write(chunk);
   }
 
-  private count(text: string, limit: number): void {
-    this.bytes ??= Buffer.byteLength(this.gather(), this.encoding);
-    this.bytes += Buffer.byteLength(text, this.encoding);
-    if (this.bytes <= limit) return;
-    this.overflow ??= new RangeError(`Cannot capture more than maxBytes (${limit} bytes): call flush() or raise it`);
+  /** Moves the tail to the text. Counting its bytes makes the engine join it, which frees an object per write. */
+  private fold(room: number): void {
+    const { tail } = this;
+    const bytes = Buffer.byteLength(tail, this.encoding);
+    this.tail = '';
+    // The first write past the limit is kept for a failure to show. A program that goes on adds nothing.
+    if (!this.overflow) this.text = (this.text ?? '') + tail;
+    this.bytes += bytes;
+    if (bytes <= room) return;
+    this.overflow ??= new RangeError(
+      `Cannot capture more than maxBytes (${this.options.maxBytes ?? MAX_BYTES} bytes): call flush() or raise it`,
+    );
     throw this.overflow;
   }
 }

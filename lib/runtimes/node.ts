@@ -5,6 +5,7 @@ import { around, type Loose } from '../patch.ts';
 import { route } from '../routing.ts';
 import type { StreamName } from '../scope.ts';
 import { STREAMS } from '../writers/keep.ts';
+import { onTestClass } from './node-tests.ts';
 import type { Runtime } from './runtime.ts';
 
 export const runtime: Runtime = {
@@ -29,19 +30,36 @@ export const runtime: Runtime = {
 
   env: (name) => process.env[name],
 
-  // The runner takes a test's location from the frame that called it, so that frame is compiled to order.
   callerOf(api) {
-    const [site]: Loose[] = callSites(api, 1);
-    const filename = site?.getFileName();
-    if (!filename) return undefined;
-    const { runInThisContext } = builtin('node:vm');
-    const lineOffset = site.getLineNumber() - 1;
-    const column = site.getColumnNumber() - 1;
-    // Coverage would count the script as part of the user's file. It skips a source URL that is a plain path,
-    // and with one the engine ignores offsets, so the call is moved into place. Such a URL has no spaces.
-    const path = process.env.NODE_V8_COVERAGE && lineOffset && /^(?:file:\/\/)?(\/[^\s%?]+)$/.exec(filename)?.[1];
-    return path
-      ? runInThisContext(`(f,_,a)=>${'\n'.repeat(lineOffset)}${' '.repeat(column)}f(...a)//# sourceURL=${path}`)
-      : runInThisContext('(f,_,a)=>f(...a)', { filename, lineOffset, columnOffset: column - 9 });
+    if (!relocating) relocate();
+    const [site] = callSites(api, 1);
+    const place = site?.getFileName() ? [site.getLineNumber(), site.getColumnNumber(), site.getFileName()] : undefined;
+    return (declare, self, args) => {
+      location = place;
+      try {
+        return Reflect.apply(declare, self, args);
+      } finally {
+        location = undefined;
+      }
+    };
   },
 };
+
+let relocating = false;
+let location: unknown[] | undefined;
+
+/** The runner notes the line that called it, which is ours, in the last argument of these. This puts the user's there. */
+function relocate(): void {
+  relocating = true;
+  onTestClass((prototype) => {
+    for (const key of ['createSubtest', 'createHook']) {
+      around(prototype, key, (args, next) => {
+        if (location && args.at(-1)?.loc) args.at(-1).loc = location;
+        location = undefined;
+        return next();
+      });
+    }
+  });
+  // The runner's root shows the class. If that is made already, an empty hook does, which appears in no report.
+  if (process.listenerCount('beforeExit')) builtin('node:test').before(() => {});
+}

@@ -3,7 +3,7 @@ import type { Scope } from '../scope.ts';
 import type { Dialect } from '../writers/console.ts';
 
 /** A way to call the runner's `test` or `describe`. */
-export type Call = (declare: Hook, self: undefined, args: unknown[]) => unknown;
+export type Call = (declare: Hook, self: unknown, args: unknown[]) => unknown;
 
 /** What differs between Node, Deno and Bun. */
 export interface Runtime {

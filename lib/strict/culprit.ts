@@ -2,6 +2,7 @@ import { builtin } from '../builtins.ts';
 import { isFunction } from '../errors.ts';
 import { around, type Hook, type Loose, mimic } from '../patch.ts';
 import { runningContext } from '../replay.ts';
+import { onTestClass } from '../runtimes/node-tests.ts';
 import { currentScope } from '../scope.ts';
 
 /** A test of a stock runner, or one of its hooks. */
@@ -40,19 +41,7 @@ async function runAs(culprit: Culprit, fn: () => unknown): Promise<unknown> {
   }
 }
 
-/** Node's tests, suites and hooks are async resources of one class, which shows when the first is made. */
-export function trackNode(): void {
-  const watcher = builtin('node:async_hooks').createHook({
-    init(_id, type, _trigger, resource) {
-      if (type !== 'Test') return;
-      watcher.disable();
-      let prototype = Object.getPrototypeOf(resource);
-      while (prototype && prototype.constructor.name !== 'Test') prototype = Object.getPrototypeOf(prototype);
-      if (prototype) around(prototype, 'runInAsyncScope', runAsNodeTest);
-    },
-  });
-  watcher.enable();
-}
+export const trackNode = (): void => onTestClass((prototype) => around(prototype, 'runInAsyncScope', runAsNodeTest));
 
 /** The runner calls a function of the user's with its context as `this`. */
 function runAsNodeTest(args: Loose[], next: () => unknown, resource: Loose): unknown {

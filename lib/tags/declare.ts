@@ -97,22 +97,30 @@ function startWaiting(context: Loose): TestRun | undefined {
   return found && waiting.delete(found) ? startRun(context, found.tags, found.scope) : undefined;
 }
 
-/** Starts a run, and makes the subtests and hooks of a `node:test` context take part in it. */
+const HOOKED = Symbol.for('capture-tags.context');
+
+/** Starts a run. The first with a `node:test` context makes that class's subtests and hooks take part in runs. */
 export function startRun(context: Loose, tags: Tags, outer: Scope | undefined): TestRun {
-  for (const key of runs.has(context) ? [] : ['test', 'before', 'after', 'beforeEach', 'afterEach']) {
+  if (context.diagnostic && !context[HOOKED]) hookContexts(Object.getPrototypeOf(context));
+  return new TestRun(context, tags, outer);
+}
+
+function hookContexts(prototype: Loose): void {
+  prototype[HOOKED] = true;
+  for (const key of ['test', 'before', 'after', 'beforeEach', 'afterEach']) {
+    const declare = key === 'test' ? declareTest : declareHook(key);
     patch(
-      context,
+      prototype,
       key,
       (original) =>
         function api(...args) {
           const call = callerOf(api);
-          const declare = (): unknown =>
-            (key === 'test' ? declareTest : declareHook(key))(call, original.bind(context), args);
+          const run = runs.get(this);
+          if (!run) return call(original, this, args);
           // A callback that lost the scope still declares for this test.
-          const run = runs.get(context);
-          return currentScope()?.test === run ? declare() : within(run?.scope, declare);
+          const scope = currentScope();
+          return within(scope?.test === run ? scope : run.scope, () => declare(call, original.bind(this), args));
         },
     );
   }
-  return new TestRun(context, tags, outer);
 }

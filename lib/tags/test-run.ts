@@ -19,6 +19,18 @@ export interface Devices {
   readonly logs: LogDevice;
 }
 
+const NAMES = ['stdio', 'stderr', 'logs'] as const;
+
+/** What a test's devices fall back on. */
+const MISSING = {};
+for (const name of NAMES) {
+  define(MISSING, name, {
+    get() {
+      throw new Error(`Cannot use devices.${name}: add the tag { ${DEVICE_TAGS[name]}: true }`);
+    },
+  });
+}
+
 /** One run of one test: its scope and devices, and the replay of its output if it fails. */
 export class TestRun implements ScopedTest, Owner {
   readonly fullName: string | undefined;
@@ -41,12 +53,12 @@ export class TestRun implements ScopedTest, Owner {
     this.#context = context;
     this.#parent = outer?.test;
     context.devices = this.#openDevices();
-    state.runs.set(context, this);
 
     // Node aborts the signal whenever a test ends, and Deno on a timeout.
     const interrupt = (): void => this.#end(this.#inBody);
     if (runtime.onTestEnd) runtime.onTestEnd(context, interrupt);
     else context.signal?.addEventListener('abort', interrupt);
+    state.runs.set(context, this);
   }
 
   /** Runs the test's body or one of its hooks in its scope. `args` may end in the runner's `done`. */
@@ -86,19 +98,12 @@ export class TestRun implements ScopedTest, Owner {
 
   #openDevices(): Devices {
     const devices: Loose = {};
-    for (const name of ['stdio', 'stderr', 'logs'] as const) {
+    for (const name of NAMES) {
       const tag = this.tags[DEVICE_TAGS[name]];
       const options = isString(tag) ? { [name === 'logs' ? 'level' : 'input']: tag } : tag && { ...(tag as object) };
       if (options) devices[name] = new Capture(name, options, this.scope, this).device;
-      else {
-        define(devices, name, {
-          get() {
-            throw new Error(`Cannot use devices.${name}: add the tag { ${DEVICE_TAGS[name]}: true }`);
-          },
-        });
-      }
     }
-    return devices;
+    return { __proto__: MISSING, ...devices };
   }
 
   #setOpen(open: boolean): void {
