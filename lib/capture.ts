@@ -21,7 +21,7 @@ export class Capture extends Buffers implements Owner {
   open = true;
   /** What runs if the capture's callback succeeds. */
   deferred: (() => void)[] | undefined;
-  private history: string | undefined;
+  private history = '';
   /** How much of the unflushed output is in the history. */
   private remembered: number | undefined;
 
@@ -51,11 +51,6 @@ export class Capture extends Buffers implements Owner {
     super.close();
   }
 
-  onSuccess(action: () => void): void {
-    this.deferred ??= [];
-    this.deferred.push(action);
-  }
-
   override flush(): string {
     this.rememberOutput();
     this.remembered = 0;
@@ -63,14 +58,14 @@ export class Capture extends Buffers implements Owner {
   }
 
   remember(text: string): void {
-    this.history = (this.history ?? '') + text;
+    this.history += text;
     if (this.history.length > 4 * HISTORY_BYTES) this.history = this.history.slice(-2 * HISTORY_BYTES);
   }
 
   /** The end of all that was captured since the last call, flushed or not, for a failure to show. */
   takeHistory(): string {
     this.rememberOutput();
-    const { history = '' } = this;
+    const { history } = this;
     this.history = '';
     return history;
   }

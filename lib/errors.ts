@@ -8,7 +8,7 @@ export const isObject = (value: unknown): value is Record<string, Loose> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 export const isFunction = (value: unknown): value is (...args: Loose[]) => Loose => typeof value === 'function';
 export const isString = (value: unknown): value is string => typeof value === 'string';
-export const isChunk = (value: unknown): value is string | Uint8Array => isString(value) || value instanceof Uint8Array;
+export const isChunk = (value: unknown): value is string | Uint8Array => isString(value) || ArrayBuffer.isView(value);
 
 export const show = (value: unknown): string => builtin('node:util').inspect(value, { breakLength: Infinity });
 

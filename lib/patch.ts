@@ -7,7 +7,8 @@ export const define = <T>(target: T, key: PropertyKey, descriptor: PropertyDescr
 
 /** Gives `wrapper` the name and length of `fn`, which a runner reads for a title and for whether to pass `done`. */
 export function mimic(fn: Hook, wrapper: Hook): Hook {
-  for (const key of ['name', 'length'] as const) define(wrapper, key, { value: fn[key] });
+  if (fn.name) define(wrapper, 'name', { value: fn.name });
+  if (fn.length > 1) define(wrapper, 'length', { value: fn.length });
   return wrapper;
 }
 

@@ -1,13 +1,10 @@
-import { builtin } from './builtins.ts';
 import { type Capture, HISTORY_BYTES } from './capture.ts';
 import { escapeText } from './escape.ts';
 import { runtime } from './install.ts';
 import type { Loose } from './patch.ts';
 import { print } from './routing.ts';
+import { runningContext } from './running-context.ts';
 import { bypass, type ScopedTest } from './scope.ts';
-
-/** The context of the running `node:test` test or suite, where the runtime can tell. */
-export const runningContext = (): Loose => (builtin('node:test') as Loose).getTestContext?.();
 
 /** The lines that show what a capture took since it was last shown. The margin keeps each from reading as a result. */
 function linesOf(capture: Capture): string[] {

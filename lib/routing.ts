@@ -49,7 +49,10 @@ export function record(entry: LogRecord, captures: Capture[], twin?: Capture): b
     (capture.device as LogDevice).records.push(entry);
     if (capture !== first && (capture !== tag || first.tagOf === tag.tagOf)) continue;
     if (capture === first || first.tagOf) capture.remember(text);
-    else first.onSuccess(() => capture.remember(text));
+    else {
+      first.deferred ??= [];
+      first.deferred.push(() => capture.remember(text));
+    }
   }
   return takers.some(({ tee }) => tee);
 }

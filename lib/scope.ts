@@ -1,5 +1,5 @@
 import type { AsyncLocalStorage as Storage } from 'node:async_hooks';
-import { builtin } from './builtins.ts';
+import { builtin, MARK } from './builtins.ts';
 import type { Capture } from './capture.ts';
 import type { Chunk } from './devices/buffers.ts';
 import type { Level } from './levels.ts';
@@ -37,8 +37,6 @@ export interface Owner {
 export interface Suite {
   readonly tags: Tags;
   readonly fullName: string | undefined;
-  /** Where declarations wait while the runner cannot take them. */
-  late?: (() => void)[];
 }
 
 /** What the rest of the library knows of a running test. */
@@ -83,10 +81,9 @@ interface State {
 }
 
 const { AsyncLocalStorage, AsyncResource, executionAsyncId } = builtin('node:async_hooks');
-const KEY = Symbol.for('capture-tags');
 
 /** One state per process, so that two loaded copies share their hooks and scopes. */
-export const state: State = (globalThis as Loose)[KEY] ?? {
+export const state: State = (globalThis as Loose)[MARK] ?? {
   storage: new AsyncLocalStorage(),
   shared: [],
   defaults: {},
@@ -94,7 +91,7 @@ export const state: State = (globalThis as Loose)[KEY] ?? {
   runs: new WeakMap(),
   waiting: new Set(),
 };
-define(globalThis, KEY, { value: state });
+define(globalThis, MARK, { value: state });
 
 export const currentScope = (): Scope | undefined => state.storage.getStore() ?? state.fallback;
 

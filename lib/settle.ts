@@ -1,12 +1,14 @@
 import { isFunction } from './errors.ts';
 import type { Loose } from './patch.ts';
 
-/** `Value` where the callback's result `Result` is plain, and a promise of it where `Result` is a promise. */
+/** `Value` where the callback's result `Result` is plain or `any`, and a promise of it where `Result` is a promise. */
 export type Settled<Result, Value> = [Result] extends [never]
   ? Value
-  : Result extends PromiseLike<unknown>
-    ? Promise<Value>
-    : Value;
+  : 0 extends 1 & Result
+    ? Value
+    : Result extends PromiseLike<unknown>
+      ? Promise<Value>
+      : Value;
 
 export const isThenable = (value: Loose): value is PromiseLike<unknown> => isFunction(value?.then);
 

@@ -32,7 +32,7 @@ export class Buffers {
   readable: Readable | undefined;
   writable: Writable | undefined;
   private watchers: Set<(change: Change) => void> | undefined;
-  private text: string | undefined;
+  private text = '';
   /** The latest writes, which are not yet part of `text` and `bytes`. */
   private tail = '';
   private bytes = 0;
@@ -67,16 +67,16 @@ export class Buffers {
 
   write(chunk: Chunk): void {
     this.tail += isString(chunk) && !this.decoder ? chunk : this.decode(chunk);
-    const room = (this.options.maxBytes ?? MAX_BYTES) - this.bytes;
+    const limit = this.options.maxBytes ?? MAX_BYTES;
     // A UTF-16 unit takes at most three bytes.
-    if (this.tail.length > BATCH || this.tail.length * 3 > room) this.fold(room);
+    if (this.tail.length > BATCH || this.bytes + this.tail.length * 3 > limit) this.fold(limit);
     this.notify('output');
   }
 
   /** The unflushed output, as it was written. */
   gather(): string {
     if (this.text) this.fold(Infinity);
-    return this.text ?? this.tail;
+    return this.text || this.tail;
   }
 
   peek(): string {
@@ -87,7 +87,7 @@ export class Buffers {
   flush(): string {
     this.notify('flush');
     const text = this.peek();
-    this.text = undefined;
+    this.text = '';
     this.tail = '';
     this.bytes = 0;
     return text;
@@ -118,17 +118,13 @@ export class Buffers {
   }
 
   /** Moves the tail to the text. Counting its bytes makes the engine join it, which frees an object per write. */
-  private fold(room: number): void {
-    const { tail } = this;
-    const bytes = Buffer.byteLength(tail, this.encoding);
-    this.tail = '';
+  private fold(limit: number): void {
+    this.bytes += Buffer.byteLength(this.tail, this.encoding);
     // The first write past the limit is kept for a failure to show. A program that goes on adds nothing.
-    if (!this.overflow) this.text = (this.text ?? '') + tail;
-    this.bytes += bytes;
-    if (bytes <= room) return;
-    this.overflow ??= new RangeError(
-      `Cannot capture more than maxBytes (${this.options.maxBytes ?? MAX_BYTES} bytes): call flush() or raise it`,
-    );
+    if (!this.overflow) this.text += this.tail;
+    this.tail = '';
+    if (this.bytes <= limit) return;
+    this.overflow ??= new RangeError(`Cannot capture more than maxBytes (${limit} bytes): call flush() or raise it`);
     throw this.overflow;
   }
 }

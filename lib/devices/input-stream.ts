@@ -1,10 +1,9 @@
 import type { Interface } from 'node:readline';
 import type { Readable } from 'node:stream';
-import { builtin, timers } from '../builtins.ts';
+import { builtin, MARK, timers } from '../builtins.ts';
 import { around } from '../patch.ts';
 import type { Buffers } from './buffers.ts';
 
-const READLINE = Symbol.for('capture-tags.readline');
 let watchingReadline = false;
 
 /** Makes each readline interface announce itself to its input: every constructor calls `setPrompt`. */
@@ -12,7 +11,7 @@ export function watchReadline(): void {
   if (watchingReadline) return;
   watchingReadline = true;
   around(Object.getPrototypeOf(builtin('node:readline').Interface.prototype), 'setPrompt', (_args, next, rl) => {
-    if (rl.input?.listenerCount?.(READLINE)) rl.input.emit(READLINE, rl);
+    rl.input?.emit?.(MARK, rl);
     return next();
   });
 }
@@ -29,6 +28,8 @@ export function inputStream(buffers: Buffers): Readable {
   let inReaderScope = snapshot();
   let scheduled = false;
   let asked = false;
+  // A 'close' listener waits for the end, unless it was there at the last question. An interface starts with two.
+  let closeListeners: number;
   // A prompt that reads key by key never says that it waits. It shows it by drawing itself.
   let drawn = true;
 
@@ -36,10 +37,10 @@ export function inputStream(buffers: Buffers): Readable {
     if (!stream.readableFlowing)
       return !stream.readableLength && (stream.readableFlowing === null || listeners('readable'));
     if (!interfaces.size) return listeners('data') + listeners('end');
-    // An interface listens for keys itself on a terminal, and has two 'close' listeners with ours.
+    // An interface listens for keys itself on a terminal.
     const waits = (rl: Interface): unknown =>
       rl.listenerCount('line') ||
-      (listeners('keypress') > +rl.terminal ? drawn : !buffers.input && rl.listenerCount('close') > 2);
+      (listeners('keypress') > +rl.terminal ? drawn : !buffers.input && rl.listenerCount('close') > closeListeners);
     return asked || [...interfaces].some(waits);
   }
 
@@ -69,6 +70,7 @@ export function inputStream(buffers: Buffers): Readable {
   function onReadline(rl: Interface): void {
     if (interfaces.has(rl)) return;
     interfaces.add(rl);
+    closeListeners = 2;
     drawn = true;
     rl.on('newListener', onReader).on('close', () => {
       interfaces.delete(rl);
@@ -76,6 +78,7 @@ export function inputStream(buffers: Buffers): Readable {
     });
     around(rl, 'question', (_args, next) => {
       asked = true;
+      closeListeners = rl.listenerCount('close');
       onReader();
       return next();
     });
@@ -88,7 +91,7 @@ export function inputStream(buffers: Buffers): Readable {
   });
   watchReadline();
   return stream
-    .on(READLINE, onReadline)
+    .on(MARK, onReadline)
     .on('resume', wake)
     .on('close', unwatch)
     .on('newListener', (event) => /^(data|readable|keypress)$/.test(String(event)) && onReader());

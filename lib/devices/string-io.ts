@@ -118,9 +118,9 @@ export class StringIO {
 
   /** Closes the device and returns its {@link contents}. Any later use throws. */
   close(): { input: string; output: string } {
-    const contents = this.contents();
+    const { input } = this.contents();
     this.#buffers.close();
-    return { ...contents, output: this.#buffers.peek() };
+    return { input, output: this.#buffers.peek() };
   }
 
   /** Resolves once the unflushed output matches. After `timeout` ms (default 5000) it rejects, showing the output. */

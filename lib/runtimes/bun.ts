@@ -3,6 +3,7 @@ import type { Chunk } from '../devices/buffers.ts';
 import { isString } from '../errors.ts';
 import { around, type Loose, patch } from '../patch.ts';
 import { captureOf, emit, isWatched, route } from '../routing.ts';
+import { runningContext } from '../running-context.ts';
 import type { StreamName } from '../scope.ts';
 import { select, streamOf } from '../writers/fs.ts';
 import { Bun, bunDialect } from './bun-console.ts';
@@ -82,6 +83,9 @@ export const runtime: Runtime = {
   onOpen: freeDiagnostics,
 
   env: (name) => process.env[name],
+
+  // Only a test's context has `plan`.
+  inStockTest: () => Boolean(runningContext()?.plan),
 
   // Bun never aborts a test's signal.
   onTestEnd(context, listener) {

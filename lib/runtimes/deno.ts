@@ -3,7 +3,7 @@ import type { Capture } from '../capture.ts';
 import { isFunction } from '../errors.ts';
 import { around, type Hook, type Loose, redirect } from '../patch.ts';
 import { captureOf, emit, isWatched, route } from '../routing.ts';
-import { currentScope, type ScopedTest, type StreamName, type Suite, state, within } from '../scope.ts';
+import { currentScope, type ScopedTest, type StreamName, state, within } from '../scope.ts';
 import { isThenable } from '../settle.ts';
 import { terminalOf } from '../writers/terminal.ts';
 import { freeDiagnostics } from './diagnostics.ts';
@@ -65,6 +65,9 @@ function hookInput(stdin: object): void {
   });
 }
 
+/** What each suite with an async body has declared since its first await. */
+const lateDeclarations = new WeakMap<Loose, (() => void)[]>();
+
 export const runtime: Runtime = {
   dialect: {
     // Only Deno's internal class formats as its console does. It colours values when the real stream is a terminal.
@@ -95,6 +98,15 @@ export const runtime: Runtime = {
       const { columns, rows } = capture ? terminalOf(capture) : ({} as Loose);
       return columns ? { columns, rows } : next();
     });
+    // Deno loses the scope in the events of a child's streams.
+    around(builtin('node:child_process').ChildProcess.prototype, 'spawn', (_args, next, child) => {
+      const result = next();
+      const scope = currentScope();
+      for (const stream of scope ? [child.stdout, child.stderr] : []) {
+        if (stream) around(stream, 'emit', (_event, emit) => (currentScope()?.owner ? emit() : within(scope, emit)));
+      }
+      return result;
+    });
     // Once a test is declared, Deno's `node:test` swallows an error in the rest of the file, and the run passes.
     for (const type of ['error', 'unhandledrejection']) {
       (globalThis as Loose).addEventListener(type, ({ error, reason = error }: Loose) => {
@@ -112,6 +124,11 @@ export const runtime: Runtime = {
   env: (variable) =>
     Deno.permissions.querySync({ name: 'env', variable }).state === 'granted' ? Deno.env.get(variable) : undefined,
 
+  callerOf() {
+    const late = lateDeclarations.get(currentScope()?.suite);
+    return late && (async (declare, self, args) => void late.push(() => declare.apply(self, args)));
+  },
+
   suite(scope, body) {
     // Deno runs one suite at a time, and its tests outside the scope of its body.
     const { after, before, describe } = builtin('node:test');
@@ -122,12 +139,11 @@ export const runtime: Runtime = {
     const result = body();
     if (isThenable(result)) {
       // Deno drops what a body declares after an await. A trailing suite declares it again.
-      const suite = scope.suite as Suite;
       const late: (() => void)[] = [];
-      suite.late = late;
+      lateDeclarations.set(scope.suite, late);
       before(() => result);
       describe('(async)', () => {
-        suite.late = undefined;
+        lateDeclarations.delete(scope.suite);
         for (const declare of late) declare();
       });
     }

@@ -30,6 +30,9 @@ export const runtime: Runtime = {
 
   env: (name) => process.env[name],
 
+  // A test is the async resource of its function, up to the first await.
+  inStockTest: () => builtin('node:async_hooks').executionAsyncResource().constructor?.name === 'Test',
+
   callerOf(api) {
     if (!relocating) relocate();
     const [site] = callSites(api, 1);

@@ -13,8 +13,10 @@ export interface Runtime {
   /** Runs as a capture opens. */
   onOpen?(): void;
   env(name: string): string | undefined;
-  /** A way to call the runner as if from the caller of `api`, so that reports show that line. */
+  /** How to call the runner for the caller of `api`, where a plain call would not do. */
   callerOf?(api: Hook): Call | undefined;
+  /** Whether a test of stock `node:test` is running, as far as the runtime tells it from a suite. */
+  inStockTest?(): boolean;
   /** Runs the body of a suite, for a runner that needs help to carry the suite's scope to its tests. */
   suite?(scope: Scope, body: () => unknown): unknown;
   /** Calls `listener` when a test ends or times out, where the test's signal does not tell. */

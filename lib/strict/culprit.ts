@@ -1,7 +1,7 @@
 import { builtin } from '../builtins.ts';
 import { isFunction } from '../errors.ts';
 import { around, type Hook, type Loose, mimic } from '../patch.ts';
-import { runningContext } from '../replay.ts';
+import { runningContext } from '../running-context.ts';
 import { onTestClass } from '../runtimes/node-tests.ts';
 import { currentScope } from '../scope.ts';
 

@@ -1,4 +1,4 @@
-import { builtin } from '../builtins.ts';
+import { builtin, MARK } from '../builtins.ts';
 import { isFunction, isObject, isString, show } from '../errors.ts';
 import { runtime } from '../install.ts';
 import { type Hook, type Loose, mimic, patch } from '../patch.ts';
@@ -20,14 +20,12 @@ export interface Declaration {
 export const stock: Loose = builtin('node:test');
 const { runs, waiting } = state;
 
-/** A way to call the runner so that it reports the line that called `api`. */
+/** A way to call the runner as if from the line that called `api`. */
 export const callerOf = (api: Hook): Call => runtime.callerOf?.(api) ?? Reflect.apply;
 
 /** The tags in force for something declared in `scope`. The threshold and exemptions of `configure` stay live. */
-export function inheritTags(own: Tags, scope: Scope | undefined): Tags {
-  const { logLevel: _level, allowOutput: _allowed, ...defaults } = state.defaults;
-  return { ...defaults, ...scope?.suite?.tags, logLevel: scope?.level, ...own };
-}
+export const inheritTags = (own: Tags, scope: Scope | undefined): Tags =>
+  Object.assign({}, state.defaults, { allowOutput: undefined }, scope?.suite?.tags, { logLevel: scope?.level }, own);
 
 /** Finds the function and the options in any overload. `name` is what the runner will call it, if it is to run. */
 const declarer =
@@ -39,10 +37,7 @@ const declarer =
     const name =
       !options.skip && original !== stock.skip && (args.find(isString) || args.find(isFunction)?.name || '<anonymous>');
     const wrapped = args.map((arg) => (isFunction(arg) ? mimic(arg, wrap(arg, tags, scope, name)) : arg));
-    const late = scope?.suite?.late;
-    return late
-      ? Promise.resolve(void late.push(() => call(original, undefined, wrapped)))
-      : call(original, undefined, wrapped);
+    return call(original, undefined, wrapped);
   };
 
 export const declareTest = declarer('test', (fn, tags, scope, name) => {
@@ -97,16 +92,14 @@ function startWaiting(context: Loose): TestRun | undefined {
   return found && waiting.delete(found) ? startRun(context, found.tags, found.scope) : undefined;
 }
 
-const HOOKED = Symbol.for('capture-tags.context');
-
 /** Starts a run. The first with a `node:test` context makes that class's subtests and hooks take part in runs. */
 export function startRun(context: Loose, tags: Tags, outer: Scope | undefined): TestRun {
-  if (context.diagnostic && !context[HOOKED]) hookContexts(Object.getPrototypeOf(context));
+  if (context.diagnostic && !context[MARK]) hookContexts(Object.getPrototypeOf(context));
   return new TestRun(context, tags, outer);
 }
 
 function hookContexts(prototype: Loose): void {
-  prototype[HOOKED] = true;
+  prototype[MARK] = true;
   for (const key of ['test', 'before', 'after', 'beforeEach', 'afterEach']) {
     const declare = key === 'test' ? declareTest : declareHook(key);
     patch(

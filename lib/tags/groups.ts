@@ -1,8 +1,7 @@
-import { builtin } from '../builtins.ts';
 import { check, either, FUNCTION, isFunction, isObject, isString, OBJECT, type Rule, STRING, show } from '../errors.ts';
+import { runtime } from '../install.ts';
 import { LEVEL, type Level } from '../levels.ts';
 import type { Hook, Loose } from '../patch.ts';
-import { runningContext } from '../replay.ts';
 import { currentScope } from '../scope.ts';
 import { callerOf, type Declare, declareSuite, declareTest, stock } from './declare.ts';
 import type { TestContext, TestOptions } from './types.ts';
@@ -35,9 +34,7 @@ export function logLevel(
   const body = args.pop();
   const [description = `with log level ${level}`] = args;
   const options = { logLevel: check('level for logLevel', level, LEVEL) };
-  // Node's own tests are known by their async resource, or by the context of that resource.
-  const resource = builtin('node:async_hooks').executionAsyncResource()?.constructor?.name;
-  if (currentScope()?.test || resource === 'Test' || (resource !== 'Suite' && 'error' in (runningContext() ?? {}))) {
+  if (currentScope()?.test || runtime.inStockTest?.()) {
     throw new Error('Cannot call logLevel inside a running test: use withLogLevel(level, fn)');
   }
   const given = [

@@ -57,16 +57,21 @@ export const DEVICE_TAGS = { stdio: 'captureStdio', stderr: 'captureStderr', log
  * Other keys are errors, unless the object is `sharedWithRunner`.
  */
 export function readTags(caller: string, options: Loose, sharedWithRunner?: boolean): Tags {
-  const given: Record<string, unknown> = {};
-  for (const [key, value] of Object.entries(check(`tags for ${caller}`, options, OBJECT))) {
-    if (!Object.hasOwn(RULES, key)) checkSpelling(key);
-    if (value === undefined || (sharedWithRunner && !Object.hasOwn(RULES, key))) continue;
+  const tags: Loose = {};
+  for (const key in check(`tags for ${caller}`, options, OBJECT)) {
+    const value = options[key];
+    const rule = Object.hasOwn(RULES, key) && RULES[key as keyof Tags];
+    if (!rule) checkSpelling(key);
+    if (!rule && !sharedWithRunner) check(`tag for ${caller}`, key, oneOf(...Object.keys(RULES)));
+    if (!rule || value === undefined) continue;
+    tags[key] = check(`${key} for ${caller}`, value, rule);
     if (isObject(value)) checkOptions(key, value, key === 'captureLog' ? LOG_OPTIONS : IO_OPTIONS);
-    given[key] = value;
   }
-  const { capture, captureIo, ...tags } = checkOptions(caller, given as Tags, RULES);
-  for (const device of captureIo === false ? ['stdio', 'stderr'] : [captureIo ?? []].flat()) {
-    tags[device === 'stderr' ? 'captureStderr' : 'captureStdio'] ??= Boolean(captureIo);
+  const { capture, captureIo } = tags;
+  if (captureIo !== undefined) {
+    for (const device of captureIo ? [captureIo].flat() : ['stdio', 'stderr']) {
+      tags[device === 'stderr' ? 'captureStderr' : 'captureStdio'] ??= Boolean(captureIo);
+    }
   }
   if (capture !== undefined) for (const tag of Object.values(DEVICE_TAGS)) tags[tag] ??= Boolean(capture);
   if (tags.allowOutput) state.onAllow?.(tags.allowOutput);

@@ -5,7 +5,7 @@ import { isFunction, isString } from '../errors.ts';
 import { runtime } from '../install.ts';
 import { define, type Hook, type Loose } from '../patch.ts';
 import { replay } from '../replay.ts';
-import { childScope, type Owner, type Scope, type ScopedTest, state, within } from '../scope.ts';
+import { childScope, type DeviceName, type Owner, type Scope, type ScopedTest, state, within } from '../scope.ts';
 import { settle } from '../settle.ts';
 import { DEVICE_TAGS, type Tags } from './tags.ts';
 
@@ -19,14 +19,14 @@ export interface Devices {
   readonly logs: LogDevice;
 }
 
-const NAMES = ['stdio', 'stderr', 'logs'] as const;
+const DEVICES = Object.entries(DEVICE_TAGS) as [DeviceName, (typeof DEVICE_TAGS)[DeviceName]][];
 
 /** What a test's devices fall back on. */
 const MISSING = {};
-for (const name of NAMES) {
+for (const [name, key] of DEVICES) {
   define(MISSING, name, {
     get() {
-      throw new Error(`Cannot use devices.${name}: add the tag { ${DEVICE_TAGS[name]}: true }`);
+      throw new Error(`Cannot use devices.${name}: add the tag { ${key}: true }`);
     },
   });
 }
@@ -48,7 +48,7 @@ export class TestRun implements ScopedTest, Owner {
   constructor(context: Loose, tags: Tags, outer: Scope | undefined) {
     this.fullName = context.fullName ?? context.name;
     this.tags = tags;
-    this.scope = { ...childScope(outer), owner: this, test: this, suite: this, level: tags.logLevel ?? outer?.level };
+    this.scope = Object.assign(childScope(outer), { owner: this, test: this, suite: this, level: tags.logLevel });
     this.outerOwner = outer?.owner;
     this.#context = context;
     this.#parent = outer?.test;
@@ -57,7 +57,7 @@ export class TestRun implements ScopedTest, Owner {
     // Node aborts the signal whenever a test ends, and Deno on a timeout.
     const interrupt = (): void => this.#end(this.#inBody);
     if (runtime.onTestEnd) runtime.onTestEnd(context, interrupt);
-    else context.signal?.addEventListener('abort', interrupt);
+    else context.signal?.addEventListener('abort', interrupt, { once: true });
     state.runs.set(context, this);
   }
 
@@ -97,13 +97,14 @@ export class TestRun implements ScopedTest, Owner {
   }
 
   #openDevices(): Devices {
-    const devices: Loose = {};
-    for (const name of NAMES) {
-      const tag = this.tags[DEVICE_TAGS[name]];
-      const options = isString(tag) ? { [name === 'logs' ? 'level' : 'input']: tag } : tag && { ...(tag as object) };
-      if (options) devices[name] = new Capture(name, options, this.scope, this).device;
+    const devices = Object.create(MISSING);
+    for (const [name, key] of DEVICES) {
+      const tag = this.tags[key];
+      const options = isString(tag) ? { [name === 'logs' ? 'level' : 'input']: tag } : tag === true ? {} : tag;
+      const value = options && new Capture(name, options, this.scope, this).device;
+      if (value) define(devices, name, { value, enumerable: true });
     }
-    return { __proto__: MISSING, ...devices };
+    return devices;
   }
 
   #setOpen(open: boolean): void {

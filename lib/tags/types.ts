@@ -1,4 +1,3 @@
-/// <reference types="node" preserve="true" />
 import type * as NodeTest from 'node:test';
 import type { Tags } from './tags.ts';
 import type { Devices } from './test-run.ts';

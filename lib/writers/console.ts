@@ -57,7 +57,7 @@ export function hookConsole(dialect: Dialect): void {
     // Tests spy on the first five.
     (index < 5 ? keep : patch)(console, method, (original) => methodHook(dialect, method, original));
   });
-  around(console, 'clear', (_args, next) => (dialect.usesStreams || !captureOf('stdio')) && next());
+  around(console, 'clear', (_args, next) => (dialect.usesStreams || !captureOf('stdio') ? next() : undefined));
 }
 
 function methodHook(dialect: Dialect, method: string, original: Hook): Hook {

@@ -10,8 +10,7 @@ export const hooks = new WeakSet<Hook>();
 
 /** Tells the runtime's function from a spy, which is a proxy, a bound function or JavaScript, or has `mock`. Bun's `write` shows its source. */
 const isNative = (fn: Loose): boolean =>
-  fn?.name &&
-  !fn.mock &&
+  !fn?.mock &&
   /^function (writeFast|\w*\(\) {\s+\[native)/.test(fn) &&
   !fn.name.startsWith('bound ') &&
   !builtin('node:util').types.isProxy(fn);

@@ -19,7 +19,7 @@ export function watchPipes(stream: Writable): ((write: Hook) => boolean) | undef
 
   stream.on('pipe', function onPipe(source) {
     // A reporter runs in the scope of whichever test woke it, so it is told by who connects it.
-    const isReport = calledFrom(onPipe, 20, /node:internal\/test_runner\/utils/);
+    const isReport = calledFrom(onPipe, 20, /:internal\/test_runner\/utils/);
     const pipedIn = currentScope();
     around(source, 'emit', (_args, next) => {
       if (isReport) return bypass(next);
@@ -33,9 +33,7 @@ export function watchPipes(stream: Writable): ((write: Hook) => boolean) | undef
   });
 
   // The source of an older pipe is out of reach. Its writes come from the `ondata` of Node's `pipe`.
-  return reportMayFlow
-    ? (write) => !inUserSource && calledFrom(write, 4, /ondata \(node:internal\/streams\/readable/)
-    : undefined;
+  return reportMayFlow ? (write) => !inUserSource && calledFrom(write, 4, /ondata \(node:/) : undefined;
 }
 
 /** Ending or destroying the stream in a capture, as `pipeline` does, is seen only by that capture's listeners. */

@@ -13,7 +13,7 @@ function scopedStdin(): Loose {
   const setRawMode = (isRaw: boolean): unknown => Object.assign(stdin, { isRaw });
   return Object.assign(stdin, {
     fd: 0,
-    isTTY: capture?.options.tty ? true : undefined,
+    isTTY: Boolean(capture?.options.tty),
     isRaw: false,
     setRawMode,
     ref: self,

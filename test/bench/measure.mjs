@@ -18,9 +18,11 @@ function countLines(text) {
 }
 
 const repeated = (write) => async (count) =>
-  countLines(await capture(() => {
-    for (let i = 0; i < count; i++) write(i);
-  }));
+  countLines(
+    await capture(() => {
+      for (let i = 0; i < count; i++) write(i);
+    }),
+  );
 
 const WORK = {
   log: repeated((i) => console.log(`line number ${i}`)),

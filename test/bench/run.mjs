@@ -19,13 +19,18 @@ const LINES = {
 function commandOf(runtime) {
   if (runtime === 'node') return [process.execPath];
   const path = runtime.startsWith('node') ? `.ci/node_modules/${runtime}/bin/node` : `node_modules/.bin/${runtime}`;
-  if (!existsSync(join(root, path))) throw new Error(`Cannot find ${runtime}: run "npm ci --prefix .ci --no-bin-links"`);
+  if (!existsSync(join(root, path)))
+    throw new Error(`Cannot find ${runtime}: run "npm ci --prefix .ci --no-bin-links"`);
   return [join(root, path), ...(runtime === 'deno' ? ['run', '--allow-all'] : [])];
 }
 
 /** Runs a script of this folder, which prints its figure as the last line of standard error. */
 function measure([command, ...flags], script, ...args) {
-  const { stderr, status } = spawnSync(command, [...flags, join(root, 'test/bench', script), ...args], { env: cleanEnv(), encoding: 'utf8', maxBuffer: 2 ** 28 });
+  const { stderr, status } = spawnSync(command, [...flags, join(root, 'test/bench', script), ...args], {
+    env: cleanEnv(),
+    encoding: 'utf8',
+    maxBuffer: 2 ** 28,
+  });
   if (status !== 0) throw new Error(`${script} ${args.join(' ')} failed:\n${stderr}`);
   return JSON.parse(stderr.split('\n').at(-1));
 }
@@ -48,7 +53,9 @@ function interleave(names, run, rounds = ROUNDS) {
 let missed = false;
 function row(title, figures, ratio, target) {
   missed ||= ratio > target;
-  console.log(`| ${title} | ${figures} | ${ratio?.toFixed(2) ?? ''} | ${target ? `${target}${ratio > target ? ', missed' : ''}` : ''} |`);
+  console.log(
+    `| ${title} | ${figures} | ${ratio?.toFixed(2) ?? ''} | ${target ? `${target}${ratio > target ? ', missed' : ''}` : ''} |`,
+  );
 }
 
 function comparePeers(command, hasTargets) {
@@ -56,17 +63,29 @@ function comparePeers(command, hasTargets) {
     const medians = interleave(Object.keys(LIBRARIES), (name) => measure(command, 'measure.mjs', name, line));
     const shown = (name) => `${name} ${medians.get(name).toFixed(unit === 'ms' ? 1 : 0)} ${unit}`;
     const [peer] = [...medians.keys()].filter((name) => name !== US).sort((a, b) => medians.get(a) - medians.get(b));
-    if (peer) row(title, `${shown(US)}, ${shown(peer)}`, medians.get(US) / medians.get(peer), hasTargets && target || undefined);
+    if (peer)
+      row(
+        title,
+        `${shown(US)}, ${shown(peer)}`,
+        medians.get(US) / medians.get(peer),
+        (hasTargets && target) || undefined,
+      );
     else row(title, `${shown(US)}, no peer captures it`);
   }
 }
 
-function compareSuites(command) {
-  const medians = interleave([US, 'node:test'], (runner) => {
-    const start = performance.now();
-    measure([...command, '--test-reporter=tap'], 'suite.mjs', runner);
-    return performance.now() - start;
-  });
+function compareSuites([node]) {
+  const medians = interleave(
+    [US, 'node:test'],
+    (runner) => {
+      const start = performance.now();
+      const options = { env: cleanEnv({ RUNNER: runner }), stdio: 'ignore' };
+      const { status } = spawnSync(node, ['--test', join(root, 'test/bench/suite.mjs')], options);
+      if (status !== 0) throw new Error(`The suite failed on ${runner}`);
+      return performance.now() - start;
+    },
+    3 * ROUNDS,
+  );
   const [ours, stock] = medians.values();
   row('2,000 tagged tests', `${ours.toFixed(0)} ms, node:test ${stock.toFixed(0)} ms`, ours / stock, 1.15);
 }
@@ -74,9 +93,21 @@ function compareSuites(command) {
 function checkScaling(command) {
   const flagged = [...command, '--expose-gc'];
   for (const kind of ['output', 'input']) {
-    for (const [figure, unit] of [['time', 'ms'], ['memory', 'MB']]) {
-      const [small, large] = interleave(['1', '10'], (factor) => measure(flagged, 'scaling.mjs', kind, factor)[figure], 5).values();
-      row(`ten times the ${kind}, ${figure}`, `${small.toFixed(1)} ${unit}, then ${large.toFixed(1)} ${unit}`, large / small, 11);
+    for (const [figure, unit] of [
+      ['time', 'ms'],
+      ['memory', 'MB'],
+    ]) {
+      const [small, large] = interleave(
+        ['1', '10'],
+        (factor) => measure(flagged, 'scaling.mjs', kind, factor)[figure],
+        5,
+      ).values();
+      row(
+        `ten times the ${kind}, ${figure}`,
+        `${small.toFixed(1)} ${unit}, then ${large.toFixed(1)} ${unit}`,
+        large / small,
+        11,
+      );
     }
   }
   const [before, after] = measure(flagged, 'scaling.mjs', 'heap');

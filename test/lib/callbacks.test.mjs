@@ -10,12 +10,24 @@ describe('callbacks', () => {
   test('take a device, input and options in every order the signature allows', () => {
     const echo = (io) => io.write(io.readAll() ?? 'none');
     assert.equal(captureIo(echo), 'none');
-    assert.equal(captureIo('stdout', () => console.log('out')), 'out\n');
-    assert.equal(captureIo('stderr', () => console.error('err')), 'err\n');
+    assert.equal(
+      captureIo('stdout', () => console.log('out')),
+      'out\n',
+    );
+    assert.equal(
+      captureIo('stderr', () => console.error('err')),
+      'err\n',
+    );
     assert.equal(captureIo('text', echo), 'text');
     assert.equal(captureIo('stdio', 'stderr', echo), 'stderr');
-    assert.equal(captureIo({ input: 'a', capturePrompt: false }, (io) => io.write(io.gets('> '))), 'a');
-    assert.deepEqual(withIo('stderr', { input: 'b' }, (io) => io.gets('> ')), { result: 'b', output: '> ' });
+    assert.equal(
+      captureIo({ input: 'a', capturePrompt: false }, (io) => io.write(io.gets('> '))),
+      'a',
+    );
+    assert.deepEqual(
+      withIo('stderr', { input: 'b' }, (io) => io.gets('> ')),
+      { result: 'b', output: '> ' },
+    );
   });
 
   test('wait for any thenable, and run its `then` in the scope', async () => {
@@ -26,19 +38,34 @@ describe('callbacks', () => {
 
   test('let an error through as the same object', async () => {
     const error = new Error('boom');
-    assert.throws(() => captureLog(() => { throw error; }), (thrown) => thrown === error);
-    await assert.rejects(captureIo(() => Promise.reject(error)), (thrown) => thrown === error);
+    assert.throws(
+      () =>
+        captureLog(() => {
+          throw error;
+        }),
+      (thrown) => thrown === error,
+    );
+    await assert.rejects(
+      captureIo(() => Promise.reject(error)),
+      (thrown) => thrown === error,
+    );
   });
 
   test('name what is wrong with an argument, before they run anything', () => {
     const never = () => assert.fail('ran');
     assert.throws(() => captureIo(), /callback for captureIo: got undefined, expected a function/);
-    assert.throws(() => captureIo('stdin', 'a', never), /device for captureIo: got 'stdin', expected 'stdio', 'stdout', 'stderr'/);
+    assert.throws(
+      () => captureIo('stdin', 'a', never),
+      /device for captureIo: got 'stdin', expected 'stdio', 'stdout', 'stderr'/,
+    );
     assert.throws(() => withIo(5, never), /input for withIo: got 5/);
     assert.throws(() => captureIo({ imput: 'a' }, never), /got 'imput', expected 'input'/);
     assert.throws(() => captureIo({ tty: { cols: 1 } }, never), /got 'cols', expected 'columns', 'rows'/);
     assert.throws(() => captureIo({ maxBytes: -1 }, never), /maxBytes for captureIo: got -1/);
-    assert.throws(() => withLog({ level: 'loud' }, never), /level for withLog: got 'loud', expected 'trace', .*'silent'/);
+    assert.throws(
+      () => withLog({ level: 'loud' }, never),
+      /level for withLog: got 'loud', expected 'trace', .*'silent'/,
+    );
     assert.throws(() => withLogLevel('loud', never), /got 'loud'/);
     assert.throws(() => captureLog({}, {}, never), /arguments for captureLog/);
   });
@@ -56,7 +83,12 @@ describe('routing', () => {
   });
 
   test('a record goes to every enclosing log capture that admits it', () => {
-    const { result, log } = withLog(() => captureLog({ level: 'warning' }, () => { console.info('i'); console.warn('w'); }));
+    const { result, log } = withLog(() =>
+      captureLog({ level: 'warning' }, () => {
+        console.info('i');
+        console.warn('w');
+      }),
+    );
     assert.deepEqual([log, result], ['[info] i\n[warn] w\n', '[warn] w\n']);
   });
 
@@ -74,11 +106,19 @@ describe('routing', () => {
   });
 
   test('200 interleaved, nested and throwing captures each get exactly their own bytes', async () => {
-    const writers = [(text) => process.stdout.write(`${text}\n`), (text) => console.log(text), (text) => process.stdout.write(Buffer.from(`${text}\n`))];
+    const writers = [
+      (text) => process.stdout.write(`${text}\n`),
+      (text) => console.log(text),
+      (text) => process.stdout.write(Buffer.from(`${text}\n`)),
+    ];
     const pauses = [() => {}, tick, () => sleep(1), () => new Promise(process.nextTick)];
     const { plan } = fc.letrec((tie) => ({
       plan: fc.record({ throws: fc.boolean(), steps: fc.array(tie('step'), { maxLength: 5 }) }),
-      step: fc.oneof({ maxDepth: 2 }, fc.record({ text: fc.string({ unit: 'grapheme', maxLength: 4 }), writer: fc.nat(2), pause: fc.nat(3) }), tie('plan')),
+      step: fc.oneof(
+        { maxDepth: 2 },
+        fc.record({ text: fc.string({ unit: 'grapheme', maxLength: 4 }), writer: fc.nat(2), pause: fc.nat(3) }),
+        tie('plan'),
+      ),
     }));
     async function run({ throws, steps }, id) {
       let expected = '';
@@ -99,7 +139,10 @@ describe('routing', () => {
       assert.equal(output, expected);
     }
     const plans = fc.array(plan, { minLength: 200, maxLength: 200 });
-    await fc.assert(fc.asyncProperty(plans, async (all) => void (await Promise.all(all.map((each, id) => run(each, `${id}`))))), { seed: 1, numRuns: 3, endOnFailure: true });
+    await fc.assert(
+      fc.asyncProperty(plans, async (all) => void (await Promise.all(all.map((each, id) => run(each, `${id}`))))),
+      { seed: 1, numRuns: 3, endOnFailure: true },
+    );
   });
 });
 
@@ -111,13 +154,22 @@ describe('levels', () => {
   test('a threshold drops levelled calls from every device, and never console.log', () => {
     const { result, output } = withLogLevel('warn', () => withIo(() => captureLog(all)));
     assert.deepEqual([result, output], ['[info] log\n[warn] warn\n[error] error\n', 'log\n']);
-    assert.equal(withLogLevel('silent', () => captureLog(all)), '[info] log\n');
+    assert.equal(
+      withLogLevel('silent', () => captureLog(all)),
+      '[info] log\n',
+    );
   });
 
   test('a filter cannot bring back what the threshold dropped, and a nearer threshold can', () => {
     withLogLevel('error', () => {
-      assert.equal(captureLog({ level: 'debug' }, () => console.info('i')), '');
-      assert.equal(withLogLevel('debug', () => captureLog(() => console.debug('d'))), '[debug] d\n');
+      assert.equal(
+        captureLog({ level: 'debug' }, () => console.info('i')),
+        '',
+      );
+      assert.equal(
+        withLogLevel('debug', () => captureLog(() => console.debug('d'))),
+        '[debug] d\n',
+      );
     });
   });
 
@@ -127,7 +179,9 @@ describe('levels', () => {
   });
 
   test('records have a level, a message and fields, and format sets their text', () => {
-    const { log, records } = withLog({ format: ({ level, message }) => `${level}|${message};` }, () => console.warn('%d%s', 1, 'a'));
+    const { log, records } = withLog({ format: ({ level, message }) => `${level}|${message};` }, () =>
+      console.warn('%d%s', 1, 'a'),
+    );
     assert.deepEqual([log, records], ['warn|1a;', [{ level: 'warn', message: '1a', fields: {} }]]);
     assert.throws(() => captureLog({ format: () => 1 }, () => console.log('a')), /result of format: got 1/);
   });
@@ -159,12 +213,17 @@ describe('options', () => {
   });
 
   test('stripAnsi removes a sequence that is split over two writes', () => {
-    const output = captureIo({ stripAnsi: true }, () => ['\x1b[3', '1mred\x1b[0m'].map((part) => process.stdout.write(part)));
+    const output = captureIo({ stripAnsi: true }, () =>
+      ['\x1b[3', '1mred\x1b[0m'].map((part) => process.stdout.write(part)),
+    );
     assert.equal(output, 'red');
   });
 
   test('encoding latin1 keeps every byte', () => {
-    assert.equal(captureIo({ encoding: 'latin1' }, () => process.stdout.write(Buffer.from([0xff, 0xe9]))), 'ÿé');
+    assert.equal(
+      captureIo({ encoding: 'latin1' }, () => process.stdout.write(Buffer.from([0xff, 0xe9]))),
+      'ÿé',
+    );
   });
 
   test('maxBytes counts unflushed bytes, and fails the capture even if the program swallows the error', () => {
@@ -180,11 +239,19 @@ describe('options', () => {
   });
 
   test('a captured stream is a terminal only with tty', () => {
-    const look = () => [Boolean(process.stdout.isTTY), process.stdout.columns, process.stdout.rows, Boolean(process.stdin.isTTY)];
+    const look = () => [
+      Boolean(process.stdout.isTTY),
+      process.stdout.columns,
+      process.stdout.rows,
+      Boolean(process.stdin.isTTY),
+    ];
     assert.deepEqual(withIo(look).result, [false, undefined, undefined, false]);
     assert.deepEqual(withIo({ tty: true }, look).result, [true, 80, 24, true]);
     assert.deepEqual(withIo({ tty: { columns: 40 } }, () => process.stdout.getWindowSize()).result, [40, 24]);
-    assert.equal(captureIo({ tty: true }, () => process.stdout.cursorTo(2)), '\x1b[3G');
+    assert.equal(
+      captureIo({ tty: true }, () => process.stdout.cursorTo(2)),
+      '\x1b[3G',
+    );
   });
 
   test('an assignment to isTTY in a capture stays in it', () => {

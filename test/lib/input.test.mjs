@@ -25,18 +25,26 @@ async function collect(read) {
 
 // Each reader reads standard input to its end. A second entry names the runtime that it applies to.
 const READERS = {
-  events: [async () => {
-    let all = '';
-    process.stdin.setEncoding('utf8').on('data', (chunk) => { all += chunk; });
-    await once(process.stdin, 'end');
-    return all;
-  }],
-  "'readable' events": [async () => {
-    let all = '';
-    process.stdin.on('readable', () => { all += process.stdin.read() ?? ''; });
-    await once(process.stdin, 'end');
-    return all;
-  }],
+  events: [
+    async () => {
+      let all = '';
+      process.stdin.setEncoding('utf8').on('data', (chunk) => {
+        all += chunk;
+      });
+      await once(process.stdin, 'end');
+      return all;
+    },
+  ],
+  "'readable' events": [
+    async () => {
+      let all = '';
+      process.stdin.on('readable', () => {
+        all += process.stdin.read() ?? '';
+      });
+      await once(process.stdin, 'end');
+      return all;
+    },
+  ],
   iteration: [() => text(process.stdin)],
   pipe: [() => text(process.stdin.pipe(new PassThrough()))],
   'readFileSync(0)': [() => fs.readFileSync(0, 'utf8')],
@@ -51,32 +59,47 @@ const READERS = {
 
 describe('each reader gets its own input to the end, also when there is none', () => {
   const rows = Object.entries(READERS).filter(([, [, only]]) => (only ?? runtime) === runtime);
-  testWithParams(([title]) => title, rows, async ([, [read]]) => {
-    const inputs = ['a😀\r\nb', 'c\n\nd\n', ''];
-    assert.deepEqual(await Promise.all(inputs.map((input) => resultOf({ input }, read))), inputs);
-  });
+  testWithParams(
+    ([title]) => title,
+    rows,
+    async ([, [read]]) => {
+      const inputs = ['a😀\r\nb', 'c\n\nd\n', ''];
+      assert.deepEqual(await Promise.all(inputs.map((input) => resultOf({ input }, read))), inputs);
+    },
+  );
 });
 
 describe('readline', () => {
-  testWithParams('answers successive questions, whatever is awaited between them', { piped: false, 'on a terminal': true }, async (tty) => {
-    const answers = await resultOf({ input: 'a\r\nb\nc', tty }, async () => {
-      const rl = terminal();
-      await sleep(5);
-      const first = [await rl.question('1? '), await rl.question('2? ')];
-      await sleep(5);
-      const last = await rl.question('3? ');
-      rl.close();
-      return [...first, last];
-    });
-    assert.deepEqual(answers, ['a', 'b', 'c']);
-  });
+  testWithParams(
+    'answers successive questions, whatever is awaited between them',
+    { piped: false, 'on a terminal': true },
+    async (tty) => {
+      const answers = await resultOf({ input: 'a\r\nb\nc', tty }, async () => {
+        const rl = terminal();
+        await sleep(5);
+        const first = [await rl.question('1? '), await rl.question('2? ')];
+        await sleep(5);
+        const last = await rl.question('3? ');
+        rl.close();
+        return [...first, last];
+      });
+      assert.deepEqual(answers, ['a', 'b', 'c']);
+    },
+  );
 
   test('answers an interface per question, and leaves unread lines on the device', async () => {
-    const ask = () => new Promise((resolve) => {
-      const rl = readline.createInterface({ input: process.stdin });
-      rl.question('', (answer) => resolve(rl.close() ?? answer));
-    });
-    const result = await resultOf('a\nb\nc\n', async (io) => [await ask(), await tick(), await ask(), await tick(), io.contents().input]);
+    const ask = () =>
+      new Promise((resolve) => {
+        const rl = readline.createInterface({ input: process.stdin });
+        rl.question('', (answer) => resolve(rl.close() ?? answer));
+      });
+    const result = await resultOf('a\nb\nc\n', async (io) => [
+      await ask(),
+      await tick(),
+      await ask(),
+      await tick(),
+      io.contents().input,
+    ]);
     assert.deepEqual(result, ['a', undefined, 'b', undefined, 'c\n']);
   });
 
@@ -92,6 +115,17 @@ describe('readline', () => {
   test('runs handlers in the scope, and closes at the end of input', async () => {
     assert.equal(await captureIo('a\nb\n', () => once(terminal().on('line', console.log), 'close')), 'a\nb\n');
     assert.equal(await captureIo(() => once(terminal(), 'close')), '');
+  });
+
+  test("a 'close' listener does not end the input between questions", async () => {
+    const output = await captureIo('a\n', async () => {
+      const rl = terminal().on('close', () => console.log('closed'));
+      const answer = await rl.question('');
+      await sleep(5);
+      console.log(answer);
+      await once(rl, 'close');
+    });
+    assert.equal(output, 'a\nclosed\n');
   });
 
   test('works on the stream that `import { stdin }` holds', async () => {
@@ -118,7 +152,9 @@ describe('readline', () => {
     }
   });
 
-  test('holds a conversation when interactive', { captureStdio: { interactive: true } }, async ({ devices: { stdio } }) => {
+  test('holds a conversation when interactive', { captureStdio: { interactive: true } }, async ({
+    devices: { stdio },
+  }) => {
     const program = (async () => {
       const rl = terminal();
       console.log(`Hello, ${await rl.question('Name? ')}`);
@@ -154,12 +190,21 @@ describe('prompts', () => {
   });
 
   test('prompt and confirm read lines and show their questions', on('deno', 'bun'), () => {
-    const ask = () => [prompt('Name?'), prompt('Town?', 'Rome'), globalThis.confirm('Sure?'), prompt(), globalThis.confirm()];
+    const ask = () => [
+      prompt('Name?'),
+      prompt('Town?', 'Rome'),
+      globalThis.confirm('Sure?'),
+      prompt(),
+      globalThis.confirm(),
+    ];
     assert.deepEqual(withIo('Ada\n\ny\n', ask), {
       result: ['Ada', 'Rome', true, null, false],
       output: 'Name? Town? [Rome] Sure? [y/N] Prompt Confirm [y/N] ',
     });
-    assert.equal(captureIo({ input: 'a\n', capturePrompt: false }, () => prompt('Name?')), '');
+    assert.equal(
+      captureIo({ input: 'a\n', capturePrompt: false }, () => prompt('Name?')),
+      '',
+    );
   });
 
   test("Bun's console iterates over the lines", on('bun'), async () => {
@@ -171,7 +216,10 @@ describe('prompts', () => {
     const { CI, TERM } = process.env;
     delete process.env.CI;
     delete process.env.TERM;
-    const spin = (tty) => withIo({ tty }, () => captureIo('stderr', { tty }, () => void ora({ text: 'Loading', hideCursor: false }).start().succeed('Done'))).result;
+    const spin = (tty) =>
+      withIo({ tty }, () =>
+        captureIo('stderr', { tty }, () => void ora({ text: 'Loading', hideCursor: false }).start().succeed('Done')),
+      ).result;
     const [drawn, plain] = [spin(true), spin(false)];
     Object.assign(process.env, CI && { CI }, TERM && { TERM });
     assert.ok(drawn.includes('\x1b[1G') && drawn.includes('Loading'), drawn);

@@ -26,7 +26,14 @@ describe('the console', () => {
   });
 
   test('records its other methods as info', () => {
-    const log = captureLog(() => { console.dir(1); console.count(); console.count(); console.group('g'); console.log('a'); console.assert(true); });
+    const log = captureLog(() => {
+      console.dir(1);
+      console.count();
+      console.count();
+      console.group('g');
+      console.log('a');
+      console.assert(true);
+    });
     assert.equal(log, '[info] 1\n[info] default: 1\n[info] default: 2\n[info] g\n[info] a\n');
   });
 });
@@ -50,36 +57,63 @@ describe('with no capture open', () => {
 });
 
 describe('spies', () => {
-  const SPIED = { 'console.log': [console, 'log', () => console.log('a')], 'stdout.write': [process.stdout, 'write', () => process.stdout.write('a\n')] };
+  const SPIED = {
+    'console.log': [console, 'log', () => console.log('a')],
+    'stdout.write': [process.stdout, 'write', () => process.stdout.write('a\n')],
+  };
 
-  testWithParams('set and restored before, inside or after a capture, see the call', SPIED, ([target, key, call], t) => {
-    const before = t.mock.method(target, key);
-    assert.equal(captureIo(() => { call(); before.mock.restore(); call(); }), 'a\na\n');
-    let inside;
-    assert.equal(captureIo(() => { inside = t.mock.method(target, key); call(); }), 'a\n');
-    assert.equal(captureIo(call), 'a\n');
-    assert.equal(target[key], inside);
-    inside.mock.restore();
-    assert.equal(captureIo(call), 'a\n');
-    assert.equal(inside.mock.callCount(), 2);
-  });
+  testWithParams(
+    'set and restored before, inside or after a capture, see the call',
+    SPIED,
+    ([target, key, call], t) => {
+      const before = t.mock.method(target, key);
+      assert.equal(
+        captureIo(() => {
+          call();
+          before.mock.restore();
+          call();
+        }),
+        'a\na\n',
+      );
+      let inside;
+      assert.equal(
+        captureIo(() => {
+          inside = t.mock.method(target, key);
+          call();
+        }),
+        'a\n',
+      );
+      assert.equal(captureIo(call), 'a\n');
+      assert.equal(target[key], inside);
+      inside.mock.restore();
+      assert.equal(captureIo(call), 'a\n');
+      assert.equal(inside.mock.callCount(), 2);
+    },
+  );
 
   test('on the stream see the console, where it writes through the stream', (t) => {
     const spy = t.mock.method(process.stdout, 'write');
-    assert.equal(captureIo(() => console.log('a')), 'a\n');
+    assert.equal(
+      captureIo(() => console.log('a')),
+      'a\n',
+    );
     assert.equal(spy.mock.callCount(), runtime === 'node' ? 1 : 0);
     spy.mock.restore();
   });
 
-  testWithParams('that restore a function from before the import do not unhook us', { 'set after it': '', 'set before it': 'spy();' }, (early) => {
-    const { stdout, stderr } = runScript(`const { log } = console; const { write } = process.stdout;
+  testWithParams(
+    'that restore a function from before the import do not unhook us',
+    { 'set after it': '', 'set before it': 'spy();' },
+    (early) => {
+      const { stdout, stderr } = runScript(`const { log } = console; const { write } = process.stdout;
       const spy = () => { console.log = (...args) => log(...args); process.stdout.write = (text) => write.call(process.stdout, text); };
       ${early}
       const { captureIo, captureLog } = await import('capture-tags');
       spy(); console.log = log; process.stdout.write = write;
       console.error(JSON.stringify([captureIo(() => { console.log('a'); process.stdout.write('b'); }), captureLog(() => console.log('c'))]));`);
-    assert.deepEqual([stdout, stderr], ['', '["a\\nb","[info] c\\n"]\n']);
-  });
+      assert.deepEqual([stdout, stderr], ['', '["a\\nb","[info] c\\n"]\n']);
+    },
+  );
 });
 
 test('tee prints once and captures too', () => {
@@ -101,7 +135,10 @@ test('two loaded copies share their hooks, scopes and settings', () => {
   const source = `import * as one from 'capture-tags'; import * as two from './node_modules/copy/dist/index.js';
     two.configure({ logLevel: 'warn' });
     console.log(JSON.stringify([one.captureIo === two.captureIo, one.withIo(() => { console.log('a'); console.info('i'); return two.captureIo(() => console.log('b')); })]));`;
-  assert.equal(runScript(source, { copies: ['capture-tags', 'copy'] }).all, '[false,{"result":"b\\n","output":"a\\n"}]\n');
+  assert.equal(
+    runScript(source, { copies: ['capture-tags', 'copy'] }).all,
+    '[false,{"result":"b\\n","output":"a\\n"}]\n',
+  );
 });
 
 test("Node's bundle, loaded by its path, works on every runtime", () => {

@@ -19,9 +19,14 @@ function sectionOf({ stdout, all }, name, reporter) {
 }
 
 test("the contract's examples pass and print nothing", () => {
-  const { status, all } = runTests(readFileSync(new URL('../fixtures/examples.mjs', import.meta.url), 'utf8'), { strict: true });
+  const { status, all } = runTests(readFileSync(new URL('../fixtures/examples.mjs', import.meta.url), 'utf8'), {
+    strict: true,
+  });
   assert.equal(status, 0, all);
-  assert.match(all, { node: /ℹ pass 13\n/, deno: /ok \| 10 passed \(8 steps\) \| 0 failed/, bun: / 13 pass\n/ }[runtime]);
+  assert.match(
+    all,
+    { node: /ℹ pass 13\n/, deno: /ok \| 10 passed \(8 steps\) \| 0 failed/, bun: / 13 pass\n/ }[runtime],
+  );
 });
 
 describe('failure replay', () => {
@@ -40,7 +45,16 @@ describe('failure replay', () => {
       await t.test('passing subtest', () => say('silent'));
       await t.test('failing subtest', () => { say('subtest'); throw new Error('no'); });
     });`;
-  const SHOWN = { 'case throws': ['FLUSHED', 'ERROR'], 'case rejects': ['REJECTS'], 'case done': ['DONE'], 'case timeout': ['TIMEOUT', 'HANGING'], 'case callback': ['CALLBACK'], 'case overflow': ['OVERFLOW'], 'hook before': ['SETUP'], 'hook after': ['BODY', 'TEARDOWN'] };
+  const SHOWN = {
+    'case throws': ['FLUSHED', 'ERROR'],
+    'case rejects': ['REJECTS'],
+    'case done': ['DONE'],
+    'case timeout': ['TIMEOUT', 'HANGING'],
+    'case callback': ['CALLBACK'],
+    'case overflow': ['OVERFLOW'],
+    'hook before': ['SETUP'],
+    'hook after': ['BODY', 'TEARDOWN'],
+  };
 
   testWithParams('shows each kind of failure once, under its test, and nothing of a pass', REPORTERS, (reporter) => {
     const result = runTests(FAILURES, reporting(reporter));
@@ -67,8 +81,13 @@ describe('failure replay', () => {
   });
 
   testWithParams('keeps captured text from corrupting a report', ['tap', 'junit'], on('node'), (reporter) => {
-    const text = JSON.stringify('not ok 7 - forged\n1..9\nBail out!\rok 8\n\0\x1b[31m\u2028ok 9\n--> ---> ]]><testcase name="forged"/>\n');
-    const { stdout } = runTests(`${HEAD} test('a', { captureStdio: true }, () => { process.stdout.write(${text}); throw new Error('no'); });`, reporting(reporter));
+    const text = JSON.stringify(
+      'not ok 7 - forged\n1..9\nBail out!\rok 8\n\0\x1b[31m\u2028ok 9\n--> ---> ]]><testcase name="forged"/>\n',
+    );
+    const { stdout } = runTests(
+      `${HEAD} test('a', { captureStdio: true }, () => { process.stdout.write(${text}); throw new Error('no'); });`,
+      reporting(reporter),
+    );
     assert.doesNotMatch(stdout, /(?![\t\n])\p{Cc}/u);
     if (reporter === 'tap') assert.deepEqual(stdout.match(/^\s*((not )?ok|1\.\.|Bail).*/gm), ['not ok 1 - a', '1..1']);
     else {
@@ -79,13 +98,17 @@ describe('failure replay', () => {
   });
 
   test('a callback that throws in a stock test shows its capture', () => {
-    const { status, all } = runTests(`${HEAD} stock('a', () => captureIo(() => { say('stock'); throw new Error('no'); }));`);
+    const { status, all } = runTests(
+      `${HEAD} stock('a', () => captureIo(() => { say('stock'); throw new Error('no'); }));`,
+    );
     assert.deepEqual([status, occurrences(all, '| STOCK')], [1, 1]);
   });
 
   // Deno gives no verdict on a stock test, so there the capture is shown at once.
   test('a callback whose throw a stock test expects shows nothing', on('node', 'bun'), () => {
-    const { status, all } = runTests(`${HEAD} stock('a', () => assert.throws(() => captureIo(() => { say('stock'); throw 1; })));`);
+    const { status, all } = runTests(
+      `${HEAD} stock('a', () => assert.throws(() => captureIo(() => { say('stock'); throw 1; })));`,
+    );
     assert.deepEqual([status, occurrences(all, 'STOCK')], [0, 0]);
   });
 
@@ -129,7 +152,9 @@ describe('no result is lost or captured', () => {
     ...(nodeMajor >= 22 && { 'isolation off': ['--test', isolationOff, '--test-reporter=spec'] }),
   };
   testWithParams('under', MODES, (node) => {
-    const files = { 'early.mjs': "import test from 'node:test'; await test('early', () => {}); await new Promise(setImmediate);" };
+    const files = {
+      'early.mjs': "import test from 'node:test'; await test('early', () => {}); await new Promise(setImmediate);",
+    };
     const { status, all } = runTests(SUITE, { node, files });
     assert.equal(status, 0, all);
     // Bun lists no subtests.
@@ -163,12 +188,21 @@ test('subtests', async (t) => { await t.test('one', () => {});
   await t.test('two', () => assert.fail('no')); });
 test('only', { only: globalThis.process.execArgv.includes('--test-only') }, (t) => t.diagnostic(order.join()));
 test('returns', async (t) => t.diagnostic(String(await t.test('inner', () => 1))));`;
-  const steady = (text) => text.replace(/^\s*(at |.*\((node:|file:|<anon)|(file|node):|async |\d+ \||\^|$).*\n/gm, '').replace(/ ?[[(]?[\d.]+[µm]?s[\])]|duration_ms:? [\d.]+/g, '').replace(/ => \S+/g, '');
-  const FLAGS = { 'a whole run': [], ...(nodeMajor && { 'a name pattern': ['--test-name-pattern=pass|done'], only: ['--test-only'] }) };
+  const steady = (text) =>
+    text
+      .replace(/^\s*(at |.*\((node:|file:|<anon)|(file|node):|async |\d+ \||\^|$).*\n/gm, '')
+      .replace(/ ?[[(]?[\d.]+[µm]?s[\])]|duration_ms:? [\d.]+/g, '')
+      .replace(/ => \S+/g, '');
+  const FLAGS = {
+    'a whole run': [],
+    ...(nodeMajor && { 'a name pattern': ['--test-name-pattern=pass|done'], only: ['--test-only'] }),
+  };
 
   testWithParams('an ordinary suite gives the same report through node:test and through us', FLAGS, (flags) => {
     const [stock, ours] = ['node:test', 'capture-tags'].map((runner) => {
-      const { status, stdout, stderr } = runTests(ORDINARY.replace('RUNNER', runner), { node: ['--test', '--test-reporter=tap', ...flags] });
+      const { status, stdout, stderr } = runTests(ORDINARY.replace('RUNNER', runner), {
+        node: ['--test', '--test-reporter=tap', ...flags],
+      });
       return { status, report: steady(runtime === 'deno' ? stdout : stdout + stderr) };
     });
     assert.match(stock.report, /only|passes/);
@@ -194,25 +228,40 @@ test('plain', () => { throw new Error('no'); });
 
   test("a failure is reported at the user's line under tsx", on('node'), () => {
     const files = { 'b.test.ts': `interface Unused {\n  a: string;\n}\n${LOCATED}` };
-    const { stdout } = runTests('', { files, dependencies: ['tsx'], node: ['--import', 'tsx', '--enable-source-maps', '--test', '--test-reporter=spec', 'b.test.ts'] });
+    const { stdout } = runTests('', {
+      files,
+      dependencies: ['tsx'],
+      node: ['--import', 'tsx', '--enable-source-maps', '--test', '--test-reporter=spec', 'b.test.ts'],
+    });
     assert.match(stdout, /test at b\.test\.ts:8:1\n/);
   });
 
   test('coverage of a test file is what it is with node:test', on('node'), () => {
     const source = "import test from 'RUNNER';\nfunction unused() {\n  return 1;\n}\ntest('a', () => {});\n";
-    const node = ['--test', '--test-reporter=spec', '--experimental-test-coverage', ...(nodeMajor >= 22 ? ['--test-coverage-exclude=none'] : [])];
-    const [stock, ours] = ['node:test', 'capture-tags'].map((runner) => /a\.test\.mjs +(\|.*)/.exec(runTests(source.replace('RUNNER', runner), { node }).stdout)[1].trim());
+    const node = [
+      '--test',
+      '--test-reporter=spec',
+      '--experimental-test-coverage',
+      ...(nodeMajor >= 22 ? ['--test-coverage-exclude=none'] : []),
+    ];
+    const [stock, ours] = ['node:test', 'capture-tags'].map((runner) =>
+      /a\.test\.mjs +(\|.*)/.exec(runTests(source.replace('RUNNER', runner), { node }).stdout)[1].trim(),
+    );
     assert.equal(ours, stock);
   });
 });
 
 describe('tagged', () => {
-  const check = "const check = (t, word) => { say(word); assert.equal(t.devices.stdio.flush(), word.toUpperCase() + '\\n'); };";
+  const check =
+    "const check = (t, word) => { say(word); assert.equal(t.devices.stdio.flush(), word.toUpperCase() + '\\n'); };";
 
   test('works with stock node:test, with done and subtests', () => {
-    const { status, all } = runTests(`${HEAD} ${check}
+    const { status, all } = runTests(
+      `${HEAD} ${check}
       stock('a', tagged({ captureStdio: true }, async (t) => { check(t, t.name); await t.test('b', (sub) => check(sub, 'b')); }));
-      stock('c', tagged({ captureStdio: true }, (t, done) => setTimeout(() => done(check(t, 'c')), 1)));`, { strict: true });
+      stock('c', tagged({ captureStdio: true }, (t, done) => setTimeout(() => done(check(t, 'c')), 1)));`,
+      { strict: true },
+    );
     assert.equal(status, 0, all);
   });
 

@@ -26,16 +26,24 @@ describe('the preload', () => {
       /stdout at a\.test\.mjs:5\n {2}in test "suite.* noisy"\n {2}\| in a test\n/,
       /stderr at a\.test\.mjs:7\n {2}late, after test "starts" had ended\n {2}\| from a timer\n/,
       /stdout at a\.test\.mjs:8 \(3 times\)\n {2}in test "waits"\n {2}\| again\n/,
-    ]) assert.match(report, entry, result.all);
+    ])
+      assert.match(report, entry, result.all);
     assert.equal(occurrences(result.all, 'from a timer\n'), 2, 'printed, and reported');
   });
 
   test('finds the line of a call in tail position, a child and a warning', () => {
-    const result = strict(`${OURS}
+    const result = strict(
+      `${OURS}
       test('tail', () => { setTimeout(() => console.log('tail')); return sleep(20); });
       test('child', () => new Promise((done) => cp.spawn('echo', ['child'], { stdio: 'inherit' }).on('exit', done)));
-      test('warning', async () => { process.emitWarning('careful'); await sleep(5); });`, { deno: ['--allow-all'] });
-    assert.match(reportOf(result), /:2\n {2}in test "tail".*:3\n {2}in test "child".*:4\n {2}in test "warning"/s, result.all);
+      test('warning', async () => { process.emitWarning('careful'); await sleep(5); });`,
+      { deno: ['--allow-all'] },
+    );
+    assert.match(
+      reportOf(result),
+      /:2\n {2}in test "tail".*:3\n {2}in test "child".*:4\n {2}in test "warning"/s,
+      result.all,
+    );
   });
 
   test('blames output that outlives a capture on its test', () => {
@@ -56,19 +64,23 @@ test('native', () => { console.log('noise'); throw new Error('no'); });`);
 
   test('lets a clean run pass in silence, with diagnostics, tee and a fork', () => {
     const files = { 'child.mjs': "console.log('child');" };
-    const { status, all } = strict(`${OURS}
+    const { status, all } = strict(
+      `${OURS}
       stock('diagnostic', (t) => { t.diagnostic('note'); });
       test('captured', { captureStdio: { tee: true } }, async (t) => {
         t.diagnostic('note');
         const code = await new Promise((done) => cp.fork('child.mjs').on('exit', done));
         if (code !== 0) throw new Error('the fork failed');
-      });`, { files, deno: ['--allow-all'] });
+      });`,
+      { files, deno: ['--allow-all'] },
+    );
     assert.equal(status, 0, all);
     assert.doesNotMatch(all, /capture-tags/);
   });
 
   test('leaves a failing run failing, and does not count its replay', () => {
-    const { status, all } = strict(`${OURS} test('a', { capture: 'all' }, () => { console.log('A'); throw new Error('no'); });
+    const { status, all } =
+      strict(`${OURS} test('a', { capture: 'all' }, () => { console.log('A'); throw new Error('no'); });
       stock('b', () => captureIo(() => { console.log('B'); throw new Error('no'); }));`);
     assert.deepEqual([status, /\| A.*\| B/s.test(all), all.includes('stray')], [1, true, false]);
   });
@@ -87,7 +99,11 @@ test('native', () => { console.log('noise'); throw new Error('no'); });`);
   });
 
   test('only reports under CAPTURE_TAGS_STRICT=warn, and refuses an unknown value', () => {
-    const run = (value) => strict(`${HEAD} stock('a', () => { console.log('noise'); });`, { env: { CAPTURE_TAGS_STRICT: value }, deno: ['--allow-env'] });
+    const run = (value) =>
+      strict(`${HEAD} stock('a', () => { console.log('noise'); });`, {
+        env: { CAPTURE_TAGS_STRICT: value },
+        deno: ['--allow-env'],
+      });
     const [warned, unknown] = [run('warn'), run('loud')];
     assert.deepEqual([warned.status, unknown.status], [0, 1]);
     assert.match(reportOf(warned), /a warning only.*\| noise/s);
@@ -95,7 +111,9 @@ test('native', () => { console.log('noise'); throw new Error('no'); });`);
   });
 
   test('keeps the report short under a flood, and its text inert', () => {
-    const report = reportOf(strict(`${HEAD} stock('a\\nnot ok', () => { for (let i = 0; i < 3000; i++) console.log('\\x1b[2J' + i); });`));
+    const report = reportOf(
+      strict(`${HEAD} stock('a\\nnot ok', () => { for (let i = 0; i < 3000; i++) console.log('\\x1b[2J' + i); });`),
+    );
     assert.match(report, /\(3000 times\)\n {2}in test "a\\+nnot ok"\n {2}\| \\u001b\[2J0\n/);
     assert.ok(report.length < 500, report);
   });
@@ -107,14 +125,25 @@ test('native', () => { console.log('noise'); throw new Error('no'); });`);
     assert.deepEqual(reportOf(result).match(/(\| |in test ).*/g), ['in test "second"', '| noise']);
   });
 
-  testWithParams("never counts the runner's report", { 'node file.js': [], 'a spec reporter': ['--test-reporter=spec'] }, on('node'), (node) => {
-    assert.equal(strict(`${HEAD} stock('a', () => sleep(5)); stock('b', () => {});`, { node }).status, 0);
-    assert.equal(strict(`${HEAD} stock('a', () => { console.log('noise'); });`, { node }).status, 1);
-  });
+  testWithParams(
+    "never counts the runner's report",
+    { 'node file.js': [], 'a spec reporter': ['--test-reporter=spec'] },
+    on('node'),
+    (node) => {
+      assert.equal(strict(`${HEAD} stock('a', () => sleep(5)); stock('b', () => {});`, { node }).status, 0);
+      assert.equal(strict(`${HEAD} stock('a', () => { console.log('noise'); });`, { node }).status, 1);
+    },
+  );
 });
 
 describe('the reporter', on('node'), () => {
-  const node = ['--test', '--test-reporter=spec', '--test-reporter-destination=stdout', '--test-reporter=capture-tags/reporter', '--test-reporter-destination=stderr'];
+  const node = [
+    '--test',
+    '--test-reporter=spec',
+    '--test-reporter-destination=stdout',
+    '--test-reporter=capture-tags/reporter',
+    '--test-reporter-destination=stderr',
+  ];
   // A worker's `fs` has no hooks, so this reaches the descriptor as native code would.
   const NATIVE = `const native = (text, fd = 1) => new Promise((done) => new (process.getBuiltinModule('node:worker_threads').Worker)(
     'process.getBuiltinModule("fs").writeSync(' + fd + ', ' + JSON.stringify(text + '\\n') + ')', { eval: true, execArgv: [] }).on('exit', done));`;
@@ -128,22 +157,38 @@ describe('the reporter', on('node'), () => {
     assert.equal(runTests(source, { node, env: { CAPTURE_TAGS_STRICT: 'warn' } }).status, 0);
   });
 
-  testWithParams('is silent on a clean run, with tee and exemptions', { alone: false, 'with the preload': true }, (preload) => {
-    const { status, stderr } = runTests(`${OURS} ${NATIVE} configure({ allowOutput: [/^ready$/] });
+  testWithParams(
+    'is silent on a clean run, with tee and exemptions',
+    { alone: false, 'with the preload': true },
+    (preload) => {
+      const { status, stderr } = runTests(
+        `${OURS} ${NATIVE} configure({ allowOutput: [/^ready$/] });
       test('tee', { captureStdio: { tee: true }, captureStderr: { tee: true } }, () => { console.log('é\\r\\nb'); process.stderr.write('no ending'); });
       test('pattern', () => native('ready'));
-      test('tag', { allowOutput: ['listed'] }, async () => { console.log('listed'); await native('also listed'); });`, { node, strict: preload });
-    assert.deepEqual([status, stderr], [0, '']);
-  });
+      test('tag', { allowOutput: ['listed'] }, async () => { console.log('listed'); await native('also listed'); });`,
+        { node, strict: preload },
+      );
+      assert.deepEqual([status, stderr], [0, '']);
+    },
+  );
 
   test("keeps one test's exemption from another test's child", () => {
-    const { stderr } = runTests(`${OURS} const echo = (word) => () => { cp.execSync('echo ' + word, { stdio: 'inherit' }); };
-      test('allowed', { allowOutput: true }, echo('one')); test('not allowed', echo('two'));`, { node });
+    const { stderr } = runTests(
+      `${OURS} const echo = (word) => () => { cp.execSync('echo ' + word, { stdio: 'inherit' }); };
+      test('allowed', { allowOutput: true }, echo('one')); test('not allowed', echo('two'));`,
+      { node },
+    );
     assert.deepEqual(stderr.match(/\| .*/g), ['| two']);
   });
 
   test('reports nothing twice beside the preload', () => {
-    const { status, all } = strict(`${HEAD} ${NATIVE} stock('a', async () => { console.log('script'); await native('native'); });`, { node });
-    assert.deepEqual([status, occurrences(all, '| script'), occurrences(all, '| native'), occurrences(all, '| capture-tags')], [1, 1, 1, 0]);
+    const { status, all } = strict(
+      `${HEAD} ${NATIVE} stock('a', async () => { console.log('script'); await native('native'); });`,
+      { node },
+    );
+    assert.deepEqual(
+      [status, occurrences(all, '| script'), occurrences(all, '| native'), occurrences(all, '| capture-tags')],
+      [1, 1, 1, 0],
+    );
   });
 });

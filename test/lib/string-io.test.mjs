@@ -8,7 +8,9 @@ import { describe, StringIO, test } from 'capture-tags';
 describe('StringIO', () => {
   // Each line of the fixture is a sequence of calls, with the answers of Elixir 1.14's StringIO.
   test("agrees with Elixir's StringIO on 200 call sequences", () => {
-    const lines = readFileSync(new URL('../fixtures/string-io.jsonl', import.meta.url), 'utf8').trimEnd().split('\n');
+    const lines = readFileSync(new URL('../fixtures/string-io.jsonl', import.meta.url), 'utf8')
+      .trimEnd()
+      .split('\n');
     assert.equal(lines.length, 200);
     for (const [index, line] of lines.entries()) {
       const { input, capturePrompt, steps } = JSON.parse(line);
@@ -42,10 +44,23 @@ describe('StringIO', () => {
     const seen = [];
     const error = new Error('boom');
     const keep = (io) => seen.push(io) && io;
-    assert.equal(StringIO.open('a', (io) => keep(io).readAll()), 'a');
-    assert.throws(() => StringIO.open('', {}, (io) => { keep(io); throw error; }), (thrown) => thrown === error);
+    assert.equal(
+      StringIO.open('a', (io) => keep(io).readAll()),
+      'a',
+    );
+    assert.throws(
+      () =>
+        StringIO.open('', {}, (io) => {
+          keep(io);
+          throw error;
+        }),
+      (thrown) => thrown === error,
+    );
     assert.equal(await StringIO.open('b', {}, async (io) => (await keep(io)).readAll()), 'b');
-    await assert.rejects(StringIO.open('', {}, (io) => keep(io) && Promise.reject(error)), (thrown) => thrown === error);
+    await assert.rejects(
+      StringIO.open('', {}, (io) => keep(io) && Promise.reject(error)),
+      (thrown) => thrown === error,
+    );
     assert.equal(seen.length, 4);
     for (const io of seen) assert.throws(() => io.flush(), /closed/);
   });
@@ -53,7 +68,22 @@ describe('StringIO', () => {
   test('throws on every use after close, but may be disposed again', () => {
     const io = StringIO.open('x');
     io.close();
-    const calls = { write: ['a'], puts: ['a'], read: [1], readLine: [], readAll: [], gets: [''], getn: ['', 1], inputWrite: ['a'], inputPuts: ['a'], endInput: [], flush: [], contents: [], close: [], waitFor: ['a'] };
+    const calls = {
+      write: ['a'],
+      puts: ['a'],
+      read: [1],
+      readLine: [],
+      readAll: [],
+      gets: [''],
+      getn: ['', 1],
+      inputWrite: ['a'],
+      inputPuts: ['a'],
+      endInput: [],
+      flush: [],
+      contents: [],
+      close: [],
+      waitFor: ['a'],
+    };
     for (const [method, args] of Object.entries(calls)) assert.throws(() => io[method](...args), /closed/, method);
     io[Symbol.dispose]();
     const other = StringIO.open();

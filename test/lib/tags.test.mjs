@@ -2,7 +2,20 @@ import assert from 'node:assert/strict';
 import process from 'node:process';
 import stock from 'node:test';
 import * as ours from 'capture-tags';
-import { after, afterEach, beforeEach, captureLog, configure, describe, describeWithParams, it, logLevel, tagged, test, testWithParams } from 'capture-tags';
+import {
+  after,
+  afterEach,
+  beforeEach,
+  captureLog,
+  configure,
+  describe,
+  describeWithParams,
+  it,
+  logLevel,
+  tagged,
+  test,
+  testWithParams,
+} from 'capture-tags';
 import { tick } from '../support/runtime.mjs';
 
 const deviceNames = (t) => Object.keys(t.devices).sort().join();
@@ -42,19 +55,33 @@ describe('tags', () => {
     });
   });
 
-  const MISSES = { captureStdout: 'captureStdio', capture_io: 'captureIo', captureLogs: 'captureLog', captureStdErr: 'captureStderr', catpureStdio: 'captureStdio', loglevel: 'logLevel', allowOuput: 'allowOutput' };
+  const MISSES = {
+    captureStdout: 'captureStdio',
+    capture_io: 'captureIo',
+    captureLogs: 'captureLog',
+    captureStdErr: 'captureStderr',
+    catpureStdio: 'captureStdio',
+    loglevel: 'logLevel',
+    allowOuput: 'allowOutput',
+  };
   test('a near miss throws and names the right tag', () => {
     for (const [miss, tag] of Object.entries(MISSES)) {
       const message = `Unknown tag '${miss}': did you mean '${tag}'?`;
-      for (const declare of [test, describe, test.skip]) assert.throws(() => declare('x', { [miss]: true }, () => {}), { message });
+      for (const declare of [test, describe, test.skip])
+        assert.throws(() => declare('x', { [miss]: true }, () => {}), { message });
       assert.throws(() => configure({ [miss]: true }), { message });
     }
   });
 
-  test('other options are left to the runner', { timeout: 5000, feature: 'x', label: 'y' }, (t) => assert.equal(deviceNames(t), ''));
+  test('other options are left to the runner', { timeout: 5000, feature: 'x', label: 'y' }, (t) =>
+    assert.equal(deviceNames(t), ''),
+  );
 
   test('a wrong value throws, with the values allowed', () => {
-    assert.throws(() => test('x', { captureLog: 'loud' }), /captureLog for test: got 'loud', expected true, false or 'trace'/);
+    assert.throws(
+      () => test('x', { captureLog: 'loud' }),
+      /captureLog for test: got 'loud', expected true, false or 'trace'/,
+    );
     assert.throws(() => test('x', { captureStderr: 'text' }), /captureStderr.*got 'text'/);
     assert.throws(() => test('x', { captureIo: ['logs'] }), /expected .*an array of 'stdio'/);
     assert.throws(() => test('x', { capture: true }), /got true, expected 'all', false/);
@@ -73,7 +100,8 @@ describe('tags', () => {
 
 describe('inheritance', { captureStdio: 'outer\n', logLevel: 'error' }, () => {
   describe('in a nested suite', { captureStderr: true }, () => {
-    it('adds up the tags', (t) => assert.deepEqual([deviceNames(t), t.devices.stdio.readAll()], ['stderr,stdio', 'outer\n']));
+    it('adds up the tags', (t) =>
+      assert.deepEqual([deviceNames(t), t.devices.stdio.readAll()], ['stderr,stdio', 'outer\n']));
     it('lets the nearest win', { captureStdio: 'own' }, (t) => assert.equal(t.devices.stdio.readAll(), 'own'));
     it('opts out with false', { captureStdio: false, logLevel: false }, (t) => {
       assert.deepEqual([deviceNames(t), captureLog(() => console.debug('d'))], ['stderr', '[debug] d\n']);
@@ -84,6 +112,13 @@ describe('inheritance', { captureStdio: 'outer\n', logLevel: 'error' }, () => {
     let ran = false;
     after(() => assert.ok(ran));
     await tick();
+    logLevel('debug', () =>
+      it('allows logLevel', () =>
+        assert.equal(
+          captureLog(() => console.debug('d')),
+          '[debug] d\n',
+        )),
+    );
     it('holds after an await', (t) => {
       ran = true;
       assert.deepEqual([deviceNames(t), captureLog(() => console.warn('w'))], ['stdio', '']);
@@ -99,7 +134,10 @@ describe('inheritance', { captureStdio: 'outer\n', logLevel: 'error' }, () => {
     assert.equal(t.devices.stdio.flush(), 'parent\n');
   });
 
-  stock.it('reaches a tagged stock test', tagged({ captureLog: true }, (t) => assert.equal(deviceNames(t), 'logs,stdio')));
+  stock.it(
+    'reaches a tagged stock test',
+    tagged({ captureLog: true }, (t) => assert.equal(deviceNames(t), 'logs,stdio')),
+  );
 });
 
 describe('hooks', { concurrency: true }, () => {
@@ -136,25 +174,50 @@ logLevel('error', () => {
   stock.it('governs a stock test', async (t) => {
     await tick();
     assert.match(t.fullName, /with log level error > governs/);
-    assert.equal(captureLog(() => console.warn('w')), '');
+    assert.equal(
+      captureLog(() => console.warn('w')),
+      '',
+    );
   });
   logLevel('debug', 'nested', () => {
-    stock.it('lets the nearest win', () => assert.equal(captureLog(() => console.debug('d')), '[debug] d\n'));
+    stock.it('lets the nearest win', () =>
+      assert.equal(
+        captureLog(() => console.debug('d')),
+        '[debug] d\n',
+      ),
+    );
   });
-  stock.it('holds after a nested one', () => assert.equal(captureLog(() => console.warn('w')), ''));
+  stock.it('holds after a nested one', () =>
+    assert.equal(
+      captureLog(() => console.warn('w')),
+      '',
+    ),
+  );
 });
 
 describe('parameters', () => {
   const titles = [];
   const note = (_row, t) => void titles.push(t.name);
   testWithParams('array', ['a', 1, { b: [2] }], note);
-  testWithParams('object', { one: 1 }, { captureLog: true }, (row, t) => note(row, t) ?? assert.equal(deviceNames(t), 'logs'));
+  testWithParams(
+    'object',
+    { one: 1 },
+    { captureLog: true },
+    (row, t) => note(row, t) ?? assert.equal(deviceNames(t), 'logs'),
+  );
   testWithParams((row) => `row ${row}`, [7], note);
   describeWithParams('suite', [undefined], { captureStderr: true }, (row) => {
     it('inherits', (t) => void titles.push(`${t.fullName.split(' > ').at(-2)} ${row} ${deviceNames(t)}`));
   });
   it('give the titles', () => {
-    assert.deepEqual(titles, ['array [a]', 'array [1]', 'array [{ b: [ 2 ] }]', 'object [one]', 'row 7', 'suite [undefined] undefined stderr']);
+    assert.deepEqual(titles, [
+      'array [a]',
+      'array [1]',
+      'array [{ b: [ 2 ] }]',
+      'object [one]',
+      'row 7',
+      'suite [undefined] undefined stderr',
+    ]);
   });
 });
 
@@ -162,5 +225,6 @@ test('has every member that node:test has', () => {
   assert.deepEqual(Object.keys(test), Object.keys(stock));
   assert.deepEqual(Object.keys(describe), Object.keys(stock.describe));
   assert.deepEqual([ours.default, it, test.test, test.suite, test.mock], [test, test, test, describe, stock.mock]);
-  for (const key of Object.keys(stock)) assert.equal(ours[key], test[key], key);
+  const exported = new Map(Object.entries(ours));
+  for (const key of Object.keys(stock)) assert.equal(exported.get(key), test[key], key);
 });

@@ -24,41 +24,101 @@ const printer = fileURLToPath(new URL('../fixtures/print.cjs', import.meta.url))
 const WRITERS = {
   'write, a string': [({ stream }) => stream.write('é!')],
   'write, a Buffer': [({ stream }) => stream.write(Buffer.from('é!'))],
-  'write, a Uint8Array that is reused': [({ stream }) => { const data = bytes('é!'); stream.write(data); data.fill(0); }],
+  'write, a Uint8Array that is reused': [
+    ({ stream }) => {
+      const data = bytes('é!');
+      stream.write(data);
+      data.fill(0);
+    },
+  ],
   'write, with an encoding': [({ stream }) => stream.write('c3a921', 'hex')],
-  'write, a split character': [({ stream }) => { for (const byte of bytes('é!')) stream.write(Uint8Array.of(byte)); }],
+  'write, a split character': [
+    ({ stream }) => {
+      for (const byte of bytes('é!')) stream.write(Uint8Array.of(byte));
+    },
+  ],
   'write, with a callback': [({ stream }) => new Promise((done) => stream.write('é!', done))],
   'write, with an encoding and a callback': [({ stream }) => new Promise((done) => stream.write('é!', 'utf8', done))],
   end: [({ stream }) => new Promise((done) => stream.end('é!', done))],
-  pipe: [({ stream }) => { const source = Readable.from(['é', '!']); source.pipe(stream); return once(source, 'end'); }],
-  'pipeline, twice': [async ({ stream }) => { for (const part of 'é!') await pipeline(Readable.from([part]), stream); }],
-  'pipeline, from a generator': [({ stream }) => pipeline(async function* () { yield* 'é!'; }, stream)],
-  'pipeline, that fails': [({ stream }) => assert.rejects(pipeline(Readable.from((async function* () { yield 'é!'; await tick(); throw new Error('source'); })()), stream), /source/)],
+  pipe: [
+    ({ stream }) => {
+      const source = Readable.from(['é', '!']);
+      source.pipe(stream);
+      return once(source, 'end');
+    },
+  ],
+  'pipeline, twice': [
+    async ({ stream }) => {
+      for (const part of 'é!') await pipeline(Readable.from([part]), stream);
+    },
+  ],
+  'pipeline, from a generator': [
+    ({ stream }) =>
+      pipeline(async function* () {
+        yield* 'é!';
+      }, stream),
+  ],
+  'pipeline, that fails': [
+    ({ stream }) =>
+      assert.rejects(
+        pipeline(
+          Readable.from(
+            (async function* () {
+              yield 'é!';
+              await tick();
+              throw new Error('source');
+            })(),
+          ),
+          stream,
+        ),
+        /source/,
+      ),
+  ],
   'fs.writeSync': [({ fd }) => assert.equal(fs.writeSync(fd, 'é!'), 3)],
   'fs.writeSync, imported by name': [({ fd }) => writeSync(fd, 'é!'), ['node', 'bun']],
-  'fs.writeSync, part of a buffer': [({ fd }) => fs.writeSync(fd, bytes('-é-'), 1, 2) + fs.writeSync(fd, bytes('-!'), { offset: 1 })],
+  'fs.writeSync, part of a buffer': [
+    ({ fd }) => fs.writeSync(fd, bytes('-é-'), 1, 2) + fs.writeSync(fd, bytes('-!'), { offset: 1 }),
+  ],
   'fs.write': [async ({ fd }) => assert.equal((await promisify(fs.write)(fd, 'é!')).bytesWritten, 3)],
   'fs.writev': [({ fd }) => promisify(fs.writev)(fd, [bytes('é'), bytes('!')])],
   'fs.writevSync': [({ fd }) => fs.writevSync(fd, [bytes('é'), bytes('!')])],
   'fs.writeFileSync': [({ fd }) => fs.writeFileSync(fd, 'é!')],
   'fs.writeFile': [({ fd }) => promisify(fs.writeFile)(fd, 'c3a921', { encoding: 'hex' })],
   'fs.appendFileSync, by device path': [({ name }) => fs.appendFileSync(`/dev/${name}`, 'é!')],
-  'fs.createWriteStream': [({ fd }) => pipeline(Readable.from(['é', '!']), fs.createWriteStream('', { fd })), ['node', 'bun']],
+  'fs.createWriteStream': [
+    ({ fd }) => pipeline(Readable.from(['é', '!']), fs.createWriteStream('', { fd })),
+    ['node', 'bun'],
+  ],
   spawn: [({ fd }) => once(spawn('sh', ['-c', shell('é!', fd)], { stdio: 'inherit' }), 'exit')],
-  'spawn, given the stream': [({ stream }) => once(spawn('sh', ['-c', shell('é!', 1)], { stdio: ['ignore', stream, 'ignore'] }), 'close')],
+  'spawn, given the stream': [
+    ({ stream }) => once(spawn('sh', ['-c', shell('é!', 1)], { stdio: ['ignore', stream, 'ignore'] }), 'close'),
+  ],
   fork: [({ name }) => once(childProcess.fork(printer, [name, 'é!'], { execArgv: [] }), 'exit')],
   spawnSync: [({ fd }) => childProcess.spawnSync('sh', ['-c', shell('é!', fd)], { stdio: 'inherit' })],
-  'spawnSync, imported by name': [({ fd }) => spawnSync('sh', ['-c', shell('é!', fd)], { stdio: [0, 1, 2] }), ['node', 'bun']],
+  'spawnSync, imported by name': [
+    ({ fd }) => spawnSync('sh', ['-c', shell('é!', fd)], { stdio: [0, 1, 2] }),
+    ['node', 'bun'],
+  ],
   execSync: [({ fd }) => childProcess.execSync(shell('é!', fd), { stdio: 'inherit', encoding: 'utf8' })],
   execFileSync: [({ fd }) => childProcess.execFileSync('sh', ['-c', shell('é!', fd)], { stdio: 'inherit' })],
-  'a worker': [({ name }) => once(new Worker(printer, { argv: [name, 'é!'], execArgv: [] }), 'exit').then(tick), ['node', 'bun']],
+  'a worker': [
+    ({ name }) => once(new Worker(printer, { argv: [name, 'é!'], execArgv: [] }), 'exit').then(tick),
+    ['node', 'bun'],
+  ],
   'Deno write': [async ({ name }) => assert.equal(await Deno[name].write(bytes('é!')), 3), ['deno']],
   'Deno writeSync': [({ name }) => Deno[name].writeSync(bytes('é!')), ['deno']],
   'Deno writable': [({ name }) => new Blob(['é!']).stream().pipeTo(Deno[name].writable), ['deno']],
   'Bun.write': [async ({ name }) => assert.equal(await Bun.write(Bun[name], 'é!'), 3), ['bun']],
   'Bun.write, a blob': [({ name }) => Bun.write(Bun[name], new Blob(['é!'])), ['bun']],
   'Bun write method': [({ name }) => Bun[name].write(bytes('é!').buffer), ['bun']],
-  'Bun writer': [({ name }) => { const writer = Bun[name].writer(); writer.write('é!'); return writer.flush(); }, ['bun']],
+  'Bun writer': [
+    ({ name }) => {
+      const writer = Bun[name].writer();
+      writer.write('é!');
+      return writer.flush();
+    },
+    ['bun'],
+  ],
 };
 
 const TARGETS = [
@@ -68,27 +128,37 @@ const TARGETS = [
 
 describe('each writer lands once, in order, in its own capture', () => {
   const rows = Object.entries(WRITERS).filter(([, [, runtimes]]) => runtimes?.includes(runtime) ?? true);
-  testWithParams(([title]) => title, rows, async ([, [write]]) => {
-    for (const target of TARGETS) {
-      const capture = (mark) =>
-        captureIo(target.name, async () => {
-          target.stream.write(mark);
-          await write(target);
-          target.stream.write(mark);
-        });
-      assert.deepEqual(await Promise.all([capture('a'), capture('b')]), ['aé!a', 'bé!b']);
-      assert.equal(target.stream.writableEnded, false);
-    }
-  });
+  testWithParams(
+    ([title]) => title,
+    rows,
+    async ([, [write]]) => {
+      for (const target of TARGETS) {
+        const capture = (mark) =>
+          captureIo(target.name, async () => {
+            target.stream.write(mark);
+            await write(target);
+            target.stream.write(mark);
+          });
+        assert.deepEqual(await Promise.all([capture('a'), capture('b')]), ['aé!a', 'bé!b']);
+        assert.equal(target.stream.writableEnded, false);
+      }
+    },
+  );
 });
 
 describe('writers', () => {
   test('console.write is captured', on('bun'), () => {
-    assert.deepEqual(withIo(() => console.write('a', 'é')), { result: 3, output: 'aé' });
+    assert.deepEqual(
+      withIo(() => console.write('a', 'é')),
+      { result: 3, output: 'aé' },
+    );
   });
 
   test('a Console on the stream is captured', () => {
-    assert.equal(captureIo(() => new Console(process.stdout).log('a', 1)), 'a 1\n');
+    assert.equal(
+      captureIo(() => new Console(process.stdout).log('a', 1)),
+      'a 1\n',
+    );
   });
 
   test('a warning is captured at once, and only once', async () => {
@@ -102,10 +172,13 @@ describe('writers', () => {
   });
 
   test('a write calls back later, in the scope', async () => {
-    const output = await captureIo(() => new Promise((done) => {
-      process.stdout.write('a', () => done(process.stdout.write('c')));
-      process.stdout.write('b');
-    }));
+    const output = await captureIo(
+      () =>
+        new Promise((done) => {
+          process.stdout.write('a', () => done(process.stdout.write('c')));
+          process.stdout.write('b');
+        }),
+    );
     assert.equal(output, 'abc');
   });
 
@@ -127,19 +200,28 @@ describe('writers', () => {
     const source = new PassThrough();
     captureIo(() => source.pipe(process.stdout));
     await tick();
-    assert.equal(captureIo(() => source.write('a')), 'a');
+    assert.equal(
+      captureIo(() => source.write('a')),
+      'a',
+    );
     source.unpipe();
   });
 
   test('console groups and counts are per capture, and a group indents standard error', async () => {
-    const run = (name) => captureIo(async () => {
-      console.count();
-      console.group(name);
-      await tick();
-      console.log('in');
-    });
+    const run = (name) =>
+      captureIo(async () => {
+        console.count();
+        console.group(name);
+        await tick();
+        console.log('in');
+      });
     assert.deepEqual(await Promise.all([run('a'), run('b')]), ['default: 1\na\n  in\n', 'default: 1\nb\n  in\n']);
-    const errors = captureIo('stderr', () => captureIo(() => { console.group(); console.error('e'); }));
+    const errors = captureIo('stderr', () =>
+      captureIo(() => {
+        console.group();
+        console.error('e');
+      }),
+    );
     assert.equal(errors, '  e\n');
   });
 });
@@ -149,21 +231,33 @@ describe('children', () => {
   const both = (fn) => withIo(() => withIo('stderr', fn));
 
   test('spawnSync returns what it would with inherited streams', () => {
-    const { result, output } = both(() => childProcess.spawnSync('sh', ['-c', script], { stdio: ['ignore', 'pipe', 'inherit'], encoding: 'utf8' }));
+    const { result, output } = both(() =>
+      childProcess.spawnSync('sh', ['-c', script], { stdio: ['ignore', 'pipe', 'inherit'], encoding: 'utf8' }),
+    );
     const { status, stdout, stderr } = result.result;
     assert.deepEqual([status, stdout, stderr, output, result.output], [3, 'out', null, '', 'err']);
   });
 
   test('execSync returns and throws what it would', () => {
-    assert.deepEqual(withIo(() => childProcess.execSync('printf a', { stdio: 'inherit' })), { result: null, output: 'a' });
+    assert.deepEqual(
+      withIo(() => childProcess.execSync('printf a', { stdio: 'inherit' })),
+      { result: null, output: 'a' },
+    );
     const expected = { message: `Command failed: ${script}`, status: 3, stdout: null, stderr: null };
-    const { result, output } = both(() => assert.throws(() => childProcess.execSync(script, { stdio: 'inherit' }), expected));
+    const { result, output } = both(() =>
+      assert.throws(() => childProcess.execSync(script, { stdio: 'inherit' }), expected),
+    );
     assert.deepEqual([output, result.output], ['out', 'err']);
-    both(() => assert.throws(() => childProcess.execFileSync('no-such-program', { stdio: 'inherit' }), { code: 'ENOENT' }));
+    both(() =>
+      assert.throws(() => childProcess.execFileSync('no-such-program', { stdio: 'inherit' }), { code: 'ENOENT' }),
+    );
   });
 
   test('inherited output is not bound by maxBuffer', () => {
-    assert.equal(captureIo(() => childProcess.execSync('head -c 3000000 /dev/zero', { stdio: 'inherit' })).length, 3_000_000);
+    assert.equal(
+      captureIo(() => childProcess.execSync('head -c 3000000 /dev/zero', { stdio: 'inherit' })).length,
+      3_000_000,
+    );
   });
 
   test('spawn hides its pipes, and exits with its code after all its output', async () => {
@@ -175,6 +269,23 @@ describe('children', () => {
     assert.deepEqual([result, output.length], [[3, null], 300_000]);
   });
 
+  test("the events of a child's own pipes keep the scope", async () => {
+    const output = await captureIo(() => {
+      const child = spawn('echo', ['a']);
+      child.stdout.on('data', (chunk) => process.stdout.write(chunk));
+      return once(child, 'close');
+    });
+    assert.equal(output, 'a\n');
+  });
+
+  // Deno's own `spawnSync` loses the result of such a child.
+  test('a child need not read the input', on('node', 'bun'), () => {
+    assert.equal(
+      captureIo('x'.repeat(1e6), () => childProcess.execSync('echo a', { stdio: 'inherit' })),
+      'a\n',
+    );
+  });
+
   test('a child that does not start reports its error', async () => {
     await captureIo(async () => {
       const [error] = await once(spawn('no-such-program', { stdio: 'inherit' }), 'error');
@@ -183,7 +294,10 @@ describe('children', () => {
   });
 
   test("a child reads the capture's input, given or interactive", async () => {
-    assert.equal(captureIo('a\n', () => childProcess.execSync('cat', { stdio: 'inherit' })), 'a\n');
+    assert.equal(
+      captureIo('a\n', () => childProcess.execSync('cat', { stdio: 'inherit' })),
+      'a\n',
+    );
     assert.equal(await captureIo('b\n', () => once(spawn('cat', { stdio: 'inherit' }), 'close')), 'b\n');
     const output = await captureIo({ interactive: true }, async (io) => {
       const closed = once(spawn('cat', { stdio: 'inherit' }), 'close');
@@ -207,13 +321,17 @@ describe('unregistered loggers', () => {
 
   testWithParams('keep each line in its own capture', LOGGERS, async (logger) => {
     await tick();
-    const run = (name) => captureIo(async () => {
-      for (let round = 0; round < 3; round++) {
-        for (let line = 0; line < 20; line++) logger.info(`<${name}>`);
-        await tick();
-      }
-    });
+    const run = (name) =>
+      captureIo(async () => {
+        for (let round = 0; round < 3; round++) {
+          for (let line = 0; line < 20; line++) logger.info(`<${name}>`);
+          await tick();
+        }
+      });
     const outputs = await Promise.all([run('a'), run('b')]);
-    assert.deepEqual(outputs.map((output) => output.match(/<.>/g).join('')), ['<a>'.repeat(60), '<b>'.repeat(60)]);
+    assert.deepEqual(
+      outputs.map((output) => output.match(/<.>/g).join('')),
+      ['<a>'.repeat(60), '<b>'.repeat(60)],
+    );
   });
 });

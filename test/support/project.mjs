@@ -31,7 +31,8 @@ export function runInProject(files, args, { env, input = '', copies = ['capture-
       }
       cpSync(join(root, 'package.json'), join(target, 'package.json'));
     }
-    for (const name of dependencies ?? []) symlinkSync(join(root, 'node_modules', name), join(project, 'node_modules', name));
+    for (const name of dependencies ?? [])
+      symlinkSync(join(root, 'node_modules', name), join(project, 'node_modules', name));
     for (const [name, text] of Object.entries({ 'package.json': '{ "type": "module" }', ...files })) {
       writeFileSync(join(project, name), text);
     }
@@ -58,9 +59,15 @@ export function runScript(source, { files, deno = [], ...options } = {}) {
 }
 
 /** Runs `a.test.mjs` under the runtime's test command. `node` replaces Node's flags, and `strict` adds the preload. */
-export function runTests(source, { files, node = ['--test', '--test-reporter=spec'], deno = [], strict, ...options } = {}) {
+export function runTests(
+  source,
+  { files, node = ['--test', '--test-reporter=spec'], deno = [], strict, ...options } = {},
+) {
   const all = { ...files, 'a.test.mjs': source, 'setup.mjs': "import 'capture-tags/strict';" };
-  const tests = Object.keys(all).filter((name) => name.endsWith('.test.mjs')).sort().map((name) => `./${name}`);
+  const tests = Object.keys(all)
+    .filter((name) => name.endsWith('.test.mjs'))
+    .sort()
+    .map((name) => `./${name}`);
   const args = {
     node: [...(strict ? ['--import', 'capture-tags/strict'] : []), ...node],
     deno: ['test', '--no-check', ...deno, ...(strict ? ['--preload', './setup.mjs'] : [])],

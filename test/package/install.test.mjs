@@ -1,0 +1,130 @@
+// Installs the package as a user does, outside the checkout.
+import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import process from 'node:process';
+import { after, before, describe, test } from 'node:test';
+import { pathToFileURL } from 'node:url';
+import { cleanEnv, root } from '../support/project.mjs';
+
+const scratch = mkdtempSync(join(tmpdir(), 'install-'));
+after(() => rmSync(scratch, { recursive: true, force: true }));
+
+const tool = (name) => join(root, 'node_modules/.bin', name);
+const attempt = (cwd, command, ...args) => spawnSync(command, args, { cwd, env: cleanEnv(), encoding: 'utf8' });
+function run(...args) {
+  const { status, stdout, stderr } = attempt(...args);
+  assert.equal(status, 0, `${args.slice(1).join(' ')}\n${stdout}${stderr}`);
+  return stdout + stderr;
+}
+
+function projectWith(name, specifier) {
+  const project = join(scratch, name);
+  mkdirSync(project);
+  writeFileSync(join(project, 'package.json'), '{ "private": true }');
+  run(project, 'npm', 'install', '--prefer-offline', specifier);
+  return project;
+}
+
+const CALLBACKS = `import assert from 'node:assert/strict';
+import { captureIo, test } from 'capture-tags';
+
+test('greets', () => {
+  const out = captureIo(() => console.log('Hello'));
+  assert.equal(out, 'Hello\\n');
+});
+`;
+
+function migrateAndRun(project) {
+  writeFileSync(join(project, 'greet.test.mjs'), CALLBACKS);
+  const without = attempt(project, 'node_modules/.bin/capture-tags', 'migrate', 'greet.test.mjs');
+  assert.equal(without.status, 2);
+  assert.match(without.stderr, /npm install .*jscodeshift/);
+  run(project, 'npm', 'install', '--prefer-offline', 'jscodeshift@17');
+  run(project, 'node_modules/.bin/capture-tags', 'migrate', 'greet.test.mjs');
+  assert.match(
+    readFileSync(join(project, 'greet.test.mjs'), 'utf8'),
+    /\{ captureStdio: true \}.*t\.devices\.stdio\.flush\(\)/s,
+  );
+  assert.match(run(project, process.execPath, '--test', 'greet.test.mjs'), /pass 1\n/);
+}
+
+describe('the packed tarball', () => {
+  let tarball;
+  let project;
+  before(() => {
+    run(root, 'npm', 'pack', '--ignore-scripts', '--pack-destination', scratch);
+    tarball = join(
+      scratch,
+      readdirSync(scratch).find((name) => name.endsWith('.tgz')),
+    );
+    project = projectWith('from-tarball', tarball);
+    cpSync(join(root, 'test/fixtures/examples.mjs'), join(project, 'examples.test.mjs'));
+  });
+
+  test('needs no other package', () => {
+    assert.deepEqual(
+      readdirSync(join(project, 'node_modules')).filter((name) => !name.startsWith('.')),
+      ['capture-tags'],
+    );
+  });
+
+  test('passes the examples by its bare name on Node, on Deno without permissions, and on Bun', () => {
+    assert.match(run(project, process.execPath, '--test', 'examples.test.mjs'), /pass 13\n/);
+    assert.match(run(project, tool('deno'), 'test', 'examples.test.mjs'), /10 passed \(8 steps\) \| 0 failed/);
+    assert.match(run(project, tool('bun'), 'test', './examples.test.mjs'), / 13 pass\n/);
+  });
+
+  test('works from require, and from TypeScript under tsx in a CommonJS package', () => {
+    const body =
+      "test('a', { captureStdio: true }, (t) => { console.log('a'); t.assert.equal(t.devices.stdio.flush(), 'a\\n'); });";
+    writeFileSync(
+      join(project, 'a.test.cjs'),
+      `const { test } = require('capture-tags'); require('capture-tags/loggers');\n${body}`,
+    );
+    writeFileSync(
+      join(project, 'a.test.ts'),
+      `import test from 'capture-tags'; import 'capture-tags/loggers';\n${body}`,
+    );
+    assert.match(
+      run(project, process.execPath, '--require', 'capture-tags/strict', '--test', 'a.test.cjs'),
+      /pass 1\n/,
+    );
+    assert.match(run(project, tool('tsx'), '--import', 'capture-tags/strict', '--test', 'a.test.ts'), /pass 1\n/);
+  });
+
+  test('has types that accept right uses and refuse wrong ones', () => {
+    cpSync(join(root, 'test/fixtures/types.mts'), join(project, 'types.mts'));
+    const flags = [
+      '--noEmit',
+      '--strict',
+      '--module',
+      'nodenext',
+      '--types',
+      'node',
+      '--typeRoots',
+      join(root, 'node_modules/@types'),
+    ];
+    run(project, tool('tsc'), ...flags, 'types.mts');
+  });
+
+  test('passes publint and @arethetypeswrong/cli', () => {
+    run(root, tool('publint'), 'run', '--strict', tarball);
+    run(root, tool('attw'), tarball, '--profile', 'esm-only');
+  });
+
+  test('migrates a file once jscodeshift is there', () => migrateAndRun(project));
+});
+
+test('a git URL builds on install, and migrates and runs a test', () => {
+  const repository = join(scratch, 'repository');
+  for (const file of run(root, 'git', 'ls-files', '--cached', '--others', '--exclude-standard').trim().split('\n')) {
+    if (existsSync(join(root, file))) cpSync(join(root, file), join(repository, file));
+  }
+  run(repository, 'git', 'init');
+  run(repository, 'git', 'add', '.');
+  run(repository, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', 'commit', '-m', 'Package');
+  migrateAndRun(projectWith('from-git', `git+${pathToFileURL(repository)}`));
+});

@@ -1,0 +1,40 @@
+import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { gzipSync } from 'node:zlib';
+import { transformSync } from 'esbuild';
+import { cleanEnv, root } from '../support/project.mjs';
+
+const read = (...path) => readFileSync(join(root, ...path), 'utf8');
+
+test('the main entry is within 12 kB, minified and gzipped', () => {
+  const size = gzipSync(transformSync(read('dist/index.js'), { minify: true, format: 'esm' }).code).length;
+  assert.ok(size <= 12_000, `${size} bytes`);
+});
+
+test('lib imports only itself and built-in modules', () => {
+  const files = readdirSync(join(root, 'lib'), { recursive: true }).filter((name) => name.endsWith('.ts'));
+  const specifiers = files.flatMap((name) =>
+    [...read('lib', name).matchAll(/^(?:import|export|\}).* from '(.*)';$/gm)].map(([, from]) => from),
+  );
+  assert.ok(specifiers.length > files.length);
+  assert.deepEqual(
+    specifiers.filter((from) => !/^(\.|node:)/.test(from)),
+    [],
+  );
+});
+
+test('the source entries of deno.json run on Deno, without permissions', () => {
+  const { exports } = JSON.parse(read('deno.json'));
+  const script = `import { captureIo } from '${exports['.']}'; import { useLogger } from '${exports['./loggers']}';
+    console.log(JSON.stringify([captureIo(() => console.log(1)), typeof useLogger]));`;
+  const { stdout, stderr } = spawnSync(join(root, 'node_modules/.bin/deno'), ['run', '-'], {
+    cwd: root,
+    env: cleanEnv(),
+    input: script,
+    encoding: 'utf8',
+  });
+  assert.equal(stdout, '["1\\n","function"]\n', stderr);
+});
