@@ -3,10 +3,11 @@ import type { Capture } from '../capture.ts';
 import { isFunction } from '../errors.ts';
 import { around, type Hook, type Loose, redirect } from '../patch.ts';
 import { captureOf, emit, isWatched, route } from '../routing.ts';
-import { currentScope, type ScopedTest, type StreamName, state, within } from '../scope.ts';
+import { currentScope, type ScopedTest, type StreamName, within } from '../scope.ts';
 import { isThenable } from '../settle.ts';
 import { terminalOf } from '../writers/terminal.ts';
 import { freeDiagnostics } from './diagnostics.ts';
+import { asFallback } from './fallback.ts';
 import { hookPrompts } from './prompts.ts';
 import type { Runtime } from './runtime.ts';
 import { inputReady, takeLine, webInput } from './web-input.ts';
@@ -129,26 +130,18 @@ export const runtime: Runtime = {
     return late && (async (declare, self, args) => void late.push(() => declare.apply(self, args)));
   },
 
+  // Deno runs a suite's tests outside the scope of its body.
   suite(scope, body) {
-    // Deno runs one suite at a time, and its tests outside the scope of its body.
-    const { after, before, describe } = builtin('node:test');
-    const outer = state.fallback;
-    before(() => {
-      state.fallback = scope;
-    });
-    const result = body();
-    if (isThenable(result)) {
-      // Deno drops what a body declares after an await. A trailing suite declares it again.
-      const late: (() => void)[] = [];
-      lateDeclarations.set(scope.suite, late);
-      before(() => result);
-      describe('(async)', () => {
-        lateDeclarations.delete(scope.suite);
-        for (const declare of late) declare();
-      });
-    }
-    after(() => {
-      state.fallback = outer;
+    const result = asFallback(scope, body);
+    if (!isThenable(result)) return result;
+    // It also drops what a body declares after an await. A trailing suite declares that again.
+    const { before, describe } = builtin('node:test');
+    const late: (() => void)[] = [];
+    lateDeclarations.set(scope.suite, late);
+    before(() => result);
+    describe('(async)', () => {
+      lateDeclarations.delete(scope.suite);
+      for (const declare of late) declare();
     });
     return result;
   },

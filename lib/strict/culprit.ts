@@ -1,7 +1,9 @@
 import { builtin } from '../builtins.ts';
 import { isFunction } from '../errors.ts';
+import { runtime } from '../install.ts';
 import { around, type Hook, type Loose, mimic } from '../patch.ts';
 import { runningContext } from '../running-context.ts';
+import { asFallback } from '../runtimes/fallback.ts';
 import { onTestClass } from '../runtimes/node-tests.ts';
 import { currentScope } from '../scope.ts';
 
@@ -47,11 +49,12 @@ export const trackNode = (): void => onTestClass((prototype) => around(prototype
 function runAsNodeTest(args: Loose[], next: () => unknown, resource: Loose): unknown {
   const [fn, context] = args;
   if (!context?.signal) return next();
-  const { name, fullName, signal } = context;
+  const { name, signal } = context;
   // A timeout aborts the signal before the last hooks run, and those are not late.
   const wasAborted = signal.aborted;
   const culprit: Culprit = {
-    name: name === '<root>' ? undefined : (fullName ?? name),
+    // On Node 20, the root's full name throws.
+    name: name === '<root>' ? undefined : context.fullName,
     hook: resource.hookType,
     isSuite: context.constructor.name === 'SuiteContext',
     get ended() {
@@ -91,6 +94,8 @@ export function trackBun(): void {
   const { aroundEach, expect } = builtin('bun:test') as Loose;
   try {
     aroundEach((run: () => unknown) => runAs({ name: expect.getState().currentTestName, ended: false }, run));
+    // Under `aroundEach`, a test no longer runs in the scope that declared it.
+    runtime.suite = asFallback;
     // The hooks of `node:test` run in the scope that declared them, but with a context.
     withoutScope = () =>
       runningContext() && { name: expect.getState().currentTestName ?? runningContext().name, ended: false };

@@ -66,6 +66,7 @@ test('native', () => { console.log('noise'); throw new Error('no'); });`);
     const files = { 'child.mjs': "console.log('child');" };
     const { status, all } = strict(
       `${OURS}
+      stock.before(() => {});
       stock('diagnostic', (t) => { t.diagnostic('note'); });
       test('captured', { captureStdio: { tee: true } }, async (t) => {
         t.diagnostic('note');

@@ -85,10 +85,7 @@ const WRITERS = {
   'fs.writeFileSync': [({ fd }) => fs.writeFileSync(fd, 'é!')],
   'fs.writeFile': [({ fd }) => promisify(fs.writeFile)(fd, 'c3a921', { encoding: 'hex' })],
   'fs.appendFileSync, by device path': [({ name }) => fs.appendFileSync(`/dev/${name}`, 'é!')],
-  'fs.createWriteStream': [
-    ({ fd }) => pipeline(Readable.from(['é', '!']), fs.createWriteStream('', { fd })),
-    ['node', 'bun'],
-  ],
+  'fs.createWriteStream': [({ fd }) => pipeline(Readable.from(['é', '!']), fs.createWriteStream('', { fd }))],
   spawn: [({ fd }) => once(spawn('sh', ['-c', shell('é!', fd)], { stdio: 'inherit' }), 'exit')],
   'spawn, given the stream': [
     ({ stream }) => once(spawn('sh', ['-c', shell('é!', 1)], { stdio: ['ignore', stream, 'ignore'] }), 'close'),
