@@ -42,7 +42,10 @@ await build({
 const types = join(root, 'dist/types');
 const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));
 rmSync(types, { recursive: true, force: true });
-execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', 'lib'], { cwd: root, stdio: 'inherit' });
+execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '-p', '.ci/tsconfig.types.json'], {
+  cwd: root,
+  stdio: 'inherit',
+});
 // The compiler leaves `.ts` in a declaration's imports. Outside node_modules, Deno also needs the hint.
 for (const name of readdirSync(types, { recursive: true }).filter((name) => name.endsWith('.d.ts'))) {
   const file = join(types, name);
