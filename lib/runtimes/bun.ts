@@ -89,7 +89,8 @@ export const runtime: Runtime = {
 
   // Bun never aborts a test's signal.
   onTestEnd(context, listener) {
-    if (context.after) return context.after(listener);
+    context.after?.(listener);
+    // After Bun's own timeout or an uncaught error, `after` hooks do not run.
     try {
       (builtin('bun:test') as Loose).onTestFinished(listener);
     } catch {

@@ -3,7 +3,7 @@ import type { Capture } from '../capture.ts';
 import { isFunction } from '../errors.ts';
 import { around, type Hook, type Loose, redirect } from '../patch.ts';
 import { captureOf, emit, isWatched, route } from '../routing.ts';
-import { currentScope, type ScopedTest, type StreamName, within } from '../scope.ts';
+import { currentScope, type ScopedTest, type StreamName, state, within } from '../scope.ts';
 import { isThenable } from '../settle.ts';
 import { terminalOf } from '../writers/terminal.ts';
 import { freeDiagnostics } from './diagnostics.ts';
@@ -66,6 +66,9 @@ function hookInput(stdin: object): void {
   });
 }
 
+/** Deno fails a test that waits for nothing, such as a prompt without input, and never resumes it. */
+const unfinished = new Map<object, () => void>();
+
 /** What each suite with an async body has declared since its first await. */
 const lateDeclarations = new WeakMap<Loose, (() => void)[]>();
 
@@ -108,6 +111,9 @@ export const runtime: Runtime = {
       }
       return result;
     });
+    (globalThis as Loose).addEventListener('unload', () => {
+      for (const end of unfinished.values()) end();
+    });
     // Once a test is declared, Deno's `node:test` swallows an error in the rest of the file, and the run passes.
     for (const type of ['error', 'unhandledrejection']) {
       (globalThis as Loose).addEventListener(type, ({ error, reason = error }: Loose) => {
@@ -144,6 +150,23 @@ export const runtime: Runtime = {
       for (const declare of late) declare();
     });
     return result;
+  },
+
+  // The signal tells only of a timeout.
+  onTestEnd(context, listener) {
+    context.signal?.addEventListener('abort', listener);
+    // The plan is checked by this internal method, after the test's function.
+    around(context, '_checkPlan', (_args, next) => {
+      try {
+        return next();
+      } catch (error) {
+        (state.runs.get(context) as ScopedTest).failed = true;
+        listener();
+        throw error;
+      }
+    });
+    for (const other of unfinished.keys()) if (state.runs.get(other)?.ended) unfinished.delete(other);
+    unfinished.set(context, listener);
   },
 
   // A step that takes a context is a subtest with devices of its own. One that takes none uses its test's.

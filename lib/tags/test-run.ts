@@ -54,7 +54,7 @@ export class TestRun implements ScopedTest, Owner {
     this.#parent = outer?.test;
     context.devices = this.#openDevices();
 
-    // Node aborts the signal whenever a test ends, and Deno on a timeout.
+    // Node aborts the signal whenever a test ends.
     const interrupt = (): void => this.#end(this.#inBody);
     if (runtime.onTestEnd) runtime.onTestEnd(context, interrupt);
     else context.signal?.addEventListener('abort', interrupt, { once: true });

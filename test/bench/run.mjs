@@ -60,7 +60,11 @@ function row(title, figures, ratio, target) {
 
 function comparePeers(command, hasTargets) {
   for (const [line, [title, unit, target]] of Object.entries(LINES)) {
-    const medians = interleave(Object.keys(LIBRARIES), (name) => measure(command, 'measure.mjs', name, line));
+    const medians = interleave(
+      Object.keys(LIBRARIES),
+      (name) => measure(command, 'measure.mjs', name, line),
+      line === 'import' ? 3 * ROUNDS : ROUNDS,
+    );
     const shown = (name) => `${name} ${medians.get(name).toFixed(unit === 'ms' ? 1 : 0)} ${unit}`;
     const [peer] = [...medians.keys()].filter((name) => name !== US).sort((a, b) => medians.get(a) - medians.get(b));
     if (peer)

@@ -97,6 +97,31 @@ describe('failure replay', () => {
     assert.match(stdout, /\| not ok 7 - forged/);
   });
 
+  test('shows the output of a test that misses its plan', () => {
+    const { all } = runTests(`${HEAD} test('a', { captureStdio: true }, (t) => { t.plan(1); say('planned'); });`);
+    assert.equal(occurrences(all, '| PLANNED'), 1, all);
+  });
+
+  // The other runners wait for a timeout.
+  test('shows the output of a test that waits for nothing', { skip: runtime === 'bun' || nodeMajor > 22 }, () => {
+    const { all } = runTests(`${HEAD} test('a', { captureStdio: true }, () => new Promise(() => say('stuck')));`);
+    assert.equal(occurrences(all, '| STUCK'), 1, all);
+  });
+
+  // Deno's `node:test` ignores an uncaught error.
+  test('shows the output of a test that an uncaught error fails', on('node', 'bun'), () => {
+    const { all } = runTests(
+      `${HEAD} test('a', { captureStdio: true }, () => { say('uncaught'); setTimeout(() => { throw new Error('no'); }); return sleep(50); });`,
+    );
+    assert.equal(occurrences(all, '| UNCAUGHT'), 1, all);
+  });
+
+  test("shows the output of a test that runs into Bun's own timeout", on('bun'), () => {
+    const { all } = runTests(`${HEAD} import { setDefaultTimeout } from 'bun:test'; setDefaultTimeout(50);
+      test('a', { captureStdio: true }, () => sleep(500, say('hung')));`);
+    assert.equal(occurrences(all, '| HUNG'), 1, all);
+  });
+
   test('a callback that throws in a stock test shows its capture', () => {
     const { status, all } = runTests(
       `${HEAD} stock('a', () => captureIo(() => { say('stock'); throw new Error('no'); }));`,
