@@ -1,13 +1,11 @@
 import { builtin, timers } from '../builtins.ts';
 import type { Capture } from '../capture.ts';
-import { isFunction } from '../errors.ts';
 import { around, type Hook, type Loose, redirect } from '../patch.ts';
 import { captureOf, emit, isWatched, route } from '../routing.ts';
-import { currentScope, type ScopedTest, type StreamName, state, within } from '../scope.ts';
-import { isThenable } from '../settle.ts';
+import { currentScope, type StreamName, within } from '../scope.ts';
 import { terminalOf } from '../writers/terminal.ts';
+import { denoRunner, watchRunner } from './deno-runner.ts';
 import { freeDiagnostics } from './diagnostics.ts';
-import { asFallback } from './fallback.ts';
 import { hookPrompts } from './prompts.ts';
 import type { Runtime } from './runtime.ts';
 import { inputReady, takeLine, webInput } from './web-input.ts';
@@ -66,11 +64,17 @@ function hookInput(stdin: object): void {
   });
 }
 
-/** Deno fails a test that waits for nothing, such as a prompt without input, and never resumes it. */
-const unfinished = new Map<object, () => void>();
-
-/** What each suite with an async body has declared since its first await. */
-const lateDeclarations = new WeakMap<Loose, (() => void)[]>();
+/** Deno loses the scope in the events of a child's streams. */
+function keepScopeInChildren(): void {
+  around(builtin('node:child_process').ChildProcess.prototype, 'spawn', (_args, next, child) => {
+    const result = next();
+    const scope = currentScope();
+    for (const stream of scope ? [child.stdout, child.stderr] : []) {
+      if (stream) around(stream, 'emit', (_event, emit) => (currentScope()?.owner ? emit() : within(scope, emit)));
+    }
+    return result;
+  });
+}
 
 export const runtime: Runtime = {
   dialect: {
@@ -102,27 +106,8 @@ export const runtime: Runtime = {
       const { columns, rows } = capture ? terminalOf(capture) : ({} as Loose);
       return columns ? { columns, rows } : next();
     });
-    // Deno loses the scope in the events of a child's streams.
-    around(builtin('node:child_process').ChildProcess.prototype, 'spawn', (_args, next, child) => {
-      const result = next();
-      const scope = currentScope();
-      for (const stream of scope ? [child.stdout, child.stderr] : []) {
-        if (stream) around(stream, 'emit', (_event, emit) => (currentScope()?.owner ? emit() : within(scope, emit)));
-      }
-      return result;
-    });
-    (globalThis as Loose).addEventListener('unload', () => {
-      for (const end of unfinished.values()) end();
-    });
-    // Once a test is declared, Deno's `node:test` swallows an error in the rest of the file, and the run passes.
-    for (const type of ['error', 'unhandledrejection']) {
-      (globalThis as Loose).addEventListener(type, ({ error, reason = error }: Loose) => {
-        if (!/^(Unknown tag|Invalid .*: got )/.test(reason?.message)) return;
-        (globalThis as Loose).addEventListener('unload', () => {
-          throw reason;
-        });
-      });
-    }
+    keepScopeInChildren();
+    watchRunner();
   },
 
   onOpen: freeDiagnostics,
@@ -131,58 +116,5 @@ export const runtime: Runtime = {
   env: (variable) =>
     Deno.permissions.querySync({ name: 'env', variable }).state === 'granted' ? Deno.env.get(variable) : undefined,
 
-  callerOf() {
-    const late = lateDeclarations.get(currentScope()?.suite);
-    return late && (async (declare, self, args) => void late.push(() => declare.apply(self, args)));
-  },
-
-  // Deno runs a suite's tests outside the scope of its body.
-  suite(scope, body) {
-    const result = asFallback(scope, body);
-    if (!isThenable(result)) return result;
-    // It also drops what a body declares after an await. A trailing suite declares that again.
-    const { before, describe } = builtin('node:test');
-    const late: (() => void)[] = [];
-    lateDeclarations.set(scope.suite, late);
-    before(() => result);
-    describe('(async)', () => {
-      lateDeclarations.delete(scope.suite);
-      for (const declare of late) declare();
-    });
-    return result;
-  },
-
-  // The signal tells only of a timeout.
-  onTestEnd(context, listener) {
-    context.signal?.addEventListener('abort', listener);
-    // The plan is checked by this internal method, after the test's function.
-    around(context, '_checkPlan', (_args, next) => {
-      try {
-        return next();
-      } catch (error) {
-        (state.runs.get(context) as ScopedTest).failed = true;
-        listener();
-        throw error;
-      }
-    });
-    for (const other of unfinished.keys()) if (state.runs.get(other)?.ended) unfinished.delete(other);
-    unfinished.set(context, listener);
-  },
-
-  // A step that takes a context is a subtest with devices of its own. One that takes none uses its test's.
-  adopt(context, scope, subtest) {
-    const test = scope.test as ScopedTest;
-    const wrap = (fn: Hook): Hook => (fn.length ? subtest(fn) : fn);
-    around(context, 'step', async (args, next) => {
-      args.forEach((arg, index) => {
-        args[index] = isFunction(arg) ? wrap(arg) : isFunction(arg?.fn) ? { ...arg, fn: wrap(arg.fn) } : arg;
-      });
-      const passed = await (currentScope()?.test === test ? next() : within(scope, next));
-      test.failed ||= !passed && !args[0]?.ignore;
-      return passed;
-    });
-  },
-
-  // Outside `deno test`, `Deno.test` is a stub of this name.
-  hidesFailure: Deno?.test.name !== 'noopTest',
+  ...denoRunner,
 };

@@ -107,9 +107,12 @@ function connect(child: Loose, { outputs, source }: Diversion): void {
   // Inherited output is complete by 'exit', so that waits for the pipes, unless a grandchild keeps them open.
   around(child, 'emit', ([event], next) => {
     if (event !== 'exit' && event !== 'close') return next();
-    // On a busy loop the timer comes before the read that is due, and the immediate after it.
-    const grace = new Promise((resolve) => timers.setTimeout(timers.setImmediate, GRACE_MS, resolve).unref());
-    return Promise.race([drained, grace]).then(unref).then(next);
+    const complete = new Promise((resolve) => {
+      // On a busy loop the timer comes before the read that is due, and the immediate after it.
+      const timer = timers.setTimeout(timers.setImmediate, GRACE_MS, resolve);
+      void drained.then(() => resolve(timer.close()));
+    });
+    return complete.then(unref).then(next);
   });
   around(child, 'unref', (_args, next) => {
     unref();

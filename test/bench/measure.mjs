@@ -47,4 +47,5 @@ async function nanoseconds(work) {
   return lines === count ? ((performance.now() - start) * 1e6) / count : null;
 }
 
-writeSync(2, JSON.stringify(line === 'import' ? importMs : await nanoseconds(WORK[line])));
+const figure = line === 'import' ? importMs : await nanoseconds(WORK[line]);
+writeSync(2, `\nfigure ${JSON.stringify(figure)}\n`);

@@ -24,7 +24,7 @@ function commandOf(runtime) {
   return [join(root, path), ...(runtime === 'deno' ? ['run', '--allow-all'] : [])];
 }
 
-/** Runs a script of this folder, which prints its figure as the last line of standard error. */
+/** Runs a script of this folder, which prints its figure on a marked line of standard error. */
 function measure([command, ...flags], script, ...args) {
   const { stderr, status } = spawnSync(command, [...flags, join(root, 'test/bench', script), ...args], {
     env: cleanEnv(),
@@ -32,7 +32,7 @@ function measure([command, ...flags], script, ...args) {
     maxBuffer: 2 ** 28,
   });
   if (status !== 0) throw new Error(`${script} ${args.join(' ')} failed:\n${stderr}`);
-  return JSON.parse(stderr.split('\n').at(-1));
+  return JSON.parse(/^figure (.*)$/m.exec(stderr)[1]);
 }
 
 const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];

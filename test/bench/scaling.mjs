@@ -53,4 +53,5 @@ async function heap() {
   return [await captures(10_000), await captures(100_000)];
 }
 
-writeSync(2, JSON.stringify(await (kind === 'heap' ? heap() : scale())));
+const figure = await (kind === 'heap' ? heap() : scale());
+writeSync(2, `\nfigure ${JSON.stringify(figure)}\n`);

@@ -307,6 +307,20 @@ Deno.test('fails', tagged({ captureStdio: true }, () => { say('shown'); throw ne
     assert.deepEqual([occurrences(stdout, '| SHOWN'), occurrences(stdout, 'OUTER')], [1, 0]);
   });
 
+  test("leaves nothing for Deno's sanitizers to find", on('deno'), () => {
+    const { status, all } = runTests(
+      `${HEAD} import { spawn } from 'node:child_process'; import { createInterface } from 'node:readline/promises';
+      Deno.test('a', { sanitizeOps: true, sanitizeResources: true }, tagged({ captureStdio: 'a\\nb\\n' }, async ({ devices }) => {
+        await new Promise((done) => spawn('echo', ['child'], { stdio: ['ignore', 'inherit', 'ignore'] }).on('close', done));
+        const rl = createInterface({ input: process.stdin, output: process.stdout });
+        await Promise.all([devices.stdio.waitFor('? '), rl.question('? ')]);
+        rl.close();
+      }));`,
+      { deno: ['--allow-all'] },
+    );
+    assert.equal(status, 0, all);
+  });
+
   test('works with bun:test, concurrently, with done, rows and a timeout', on('bun'), () => {
     const { all } = runTests(`${HEAD} ${check} import * as bun from 'bun:test';
       for (const word of ['a', 'b']) bun.test.concurrent(word, tagged({ captureStdio: true }, async (t) => { await sleep(2); check(t, word); }));

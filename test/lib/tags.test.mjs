@@ -16,7 +16,7 @@ import {
   test,
   testWithParams,
 } from 'capture-tags';
-import { tick } from '../support/runtime.mjs';
+import { runtime, tick } from '../support/runtime.mjs';
 
 const deviceNames = (t) => Object.keys(t.devices).sort().join();
 
@@ -111,6 +111,8 @@ describe('inheritance', { captureStdio: 'outer\n', logLevel: 'error' }, () => {
   describe('in an async body', async () => {
     let ran = false;
     after(() => assert.ok(ran));
+    if (runtime === 'deno')
+      await describe('that awaits a nested suite', () => it('goes on', (t) => assert.equal(deviceNames(t), 'stdio')));
     await tick();
     logLevel('debug', () =>
       it('allows logLevel', () =>
