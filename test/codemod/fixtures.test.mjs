@@ -44,6 +44,6 @@ test('every reason to skip has a fixture and a row in the manual', () => {
   const manual = readFileSync(join(root, 'docs/codemod.md'), 'utf8');
   for (const reason of Object.keys(REASONS)) {
     assert.ok(textOf('before', 'skipped.mjs').includes(`// ${reason}\n`), `no fixture for ${reason}`);
-    assert.ok(manual.includes(`| \`${reason}\` |`), `no row for ${reason}`);
+    assert.ok(manual.includes(`\n| \`${reason}\` `), `no row for ${reason}`);
   }
 });
