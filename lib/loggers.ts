@@ -9,7 +9,7 @@ import { Hooks, type KnownLogger } from './loggers/support.ts';
 import { winston } from './loggers/winston.ts';
 import type { Loose } from './patch.ts';
 import { logCaptures, record } from './routing.ts';
-import { childScope, currentScope, state, threshold, within } from './scope.ts';
+import { childScope, currentScope, type Scope, state, threshold, within } from './scope.ts';
 
 export type { LoggerAdapter, LoggerHost };
 
@@ -25,14 +25,15 @@ const host: LoggerHost = {
 
   log(makeRecord, forward) {
     const scope = currentScope();
-    // One logger's transport may be another logger. The entry is recorded once.
+    // An entry may pass a second hook, of a relative or of a logger behind a transport. It is recorded once.
     if (scope?.logged) return forward();
     const captures = logCaptures(scope);
+    const routed: Scope = { ...childScope(scope), logged: captures.length ? 'tee' : 'plain' };
     if (captures.length) {
-      const entry = makeRecord();
+      const entry = within(routed, makeRecord);
       if (!entry || !record(entry, captures)) return;
     }
-    within({ ...childScope(scope), logged: captures.length ? 'tee' : 'plain' }, forward);
+    within(routed, forward);
   },
 };
 
@@ -60,13 +61,15 @@ export function useLogger(logger: LoggerAdapter | object): () => void {
   ]);
   const target = known?.find(logger) ?? logger;
   state.loggers ??= new WeakMap();
-  const { loggers } = state;
-  const registered = loggers.get(target);
-  if (registered) return registered;
+  const undo = state.loggers.get(target) ?? register(state.loggers, target, known);
+  known?.include?.(logger);
+  return undo;
+}
 
+function register(loggers: WeakMap<object, () => void>, target: Loose, known: KnownLogger | undefined): () => void {
   const unhook = known
     ? install(known, target)
-    : check("result of the adapter's install", (logger as Loose).install(host), FUNCTION);
+    : check("result of the adapter's install", target.install(host), FUNCTION);
   function undo(): void {
     if (loggers.get(target) !== undo) return;
     loggers.delete(target);

@@ -4,6 +4,18 @@ import { type KnownLogger, recordOfArguments } from './support.ts';
 
 const METHODS: RecordLevel[] = ['trace', 'debug', 'info', 'warn', 'error'];
 
+// While loglevel builds its methods, it has to see its own level.
+let building = 0;
+
+function build(next: () => unknown): unknown {
+  building++;
+  try {
+    return next();
+  } finally {
+    building--;
+  }
+}
+
 export const loglevel: KnownLogger = {
   name: 'loglevel',
   find: (logger) => (logger.levels?.SILENT && logger.setLevel ? (logger.default ?? logger) : undefined),
@@ -11,17 +23,6 @@ export const loglevel: KnownLogger = {
 
   install(root, host, hooks) {
     const adopted = new WeakSet<object>();
-    // While loglevel builds its methods, it has to see its own level.
-    let building = 0;
-
-    function build(next: () => unknown): unknown {
-      building++;
-      try {
-        return next();
-      } finally {
-        building--;
-      }
-    }
 
     /** Puts the threshold before each method. Loglevel replaces them all whenever a level is set. */
     function hookMethods(logger: Loose): void {

@@ -17,7 +17,16 @@ function symbols(logger: object): Record<string, symbol> {
 
 export const pino: KnownLogger = {
   name: 'pino',
-  find: (logger) => (logger.levels?.values && logger.levels.labels && logger.child ? logger : undefined),
+  find(logger) {
+    if (!(logger.levels?.values && logger.levels.labels && logger.child)) return undefined;
+    // A child inherits from its parent, and the root alone has the stream.
+    const { stream } = symbols(logger);
+    let root = logger;
+    while (stream && !Object.hasOwn(root, stream)) root = Object.getPrototypeOf(root);
+    return root;
+  },
+  // Any call shows a child to the root's hooks.
+  include: (logger) => logger.isLevelEnabled('info'),
   internals: symbols,
 
   install(root, host, hooks) {

@@ -9,6 +9,8 @@ export interface KnownLogger {
   readonly name: string;
   /** Returns the object to hook, if `logger` has this library's public shape. */
   find(logger: Loose): object | undefined;
+  /** Covers a relative of the hooked object that the hooks cannot find by themselves. */
+  include?(logger: Loose): void;
   /** The internals that the adapter needs, by name. One that is missing stops the registration. */
   internals(target: Loose): Record<string, unknown>;
   install(target: Loose, host: LoggerHost, hooks: Hooks): void;

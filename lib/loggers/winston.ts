@@ -110,7 +110,8 @@ function transform(format: Loose, info: Loose): Loose {
       if (!(key in json)) delete entry[key];
       else if (toJson(entry[key]) !== toJson(json[key])) entry[key] = json[key];
     }
-  } else if (!json && /^[^"'\\\n]+$/.test(message) && !line.includes(message)) entry.message = line;
+  } else if (json && !('message' in entry)) entry.message = json['@message'];
+  else if (!json && /^[^"'\\\n]+$/.test(message) && !line.includes(message)) entry.message = line;
   return entry;
 }
 

@@ -166,6 +166,13 @@ describeWithParams('conformance', LOGGERS, ({ make, log, child, isEnabled }) => 
     assert.deepEqual([withLogLevel('info', run), run()], [['child', 'child', 'child'], []]);
   });
 
+  behaviour('records once when a child is registered as well', ({ older }) => {
+    // A custom adapter is the user's to keep from hooking twice.
+    const undo = older.install ? () => {} : useLogger(older);
+    assert.equal(withLogLevel('info', () => withLog(() => log(older, 'info', 'once'))).records.length, 1);
+    undo();
+  });
+
   if (isEnabled) {
     behaviour('answers level checks for the scope', ({ logger, older }) => {
       const ask = () => [logger, older].flatMap((each) => [isEnabled(each, 'debug'), isEnabled(each, 'error')]).join();
@@ -262,6 +269,18 @@ describe('pino', () => {
     );
   });
 
+  test("takes a child for its family, and lowers that child's own level", () => {
+    const root = pino({ level: 'warn' });
+    const records = recordsOf(root.child({}, { level: 'error' }), (child) => [
+      child.debug('child'),
+      root.debug('root'),
+    ]);
+    assert.deepEqual(
+      records.map(({ message }) => message),
+      ['child', 'root'],
+    );
+  });
+
   test('keeps records from a batching destination and a worker transport', () => {
     const { stdout, stderr } = runScript(
       `import pino from 'pino'; import { captureLog } from 'capture-tags'; import { useLogger } from 'capture-tags/loggers';
@@ -287,6 +306,7 @@ describe('winston', () => {
   const FORMATS = {
     "the logger's format": [combine(hide(), timestamp(), colorize({ all: true }), json())],
     "a transport's format": [undefined, { format: hide() }],
+    'a format before logstash': [combine(hide(), winston.format.logstash())],
     'a JSON replacer': [json({ replacer: (key, value) => (key === 'token' ? '***' : value) })],
   };
   for (const [name, args] of Object.entries(FORMATS)) {

@@ -71,9 +71,13 @@ describe('the packed tarball', () => {
     );
   });
 
+  // Without @types/node, Deno cannot check a file that imports both a `node:` module and any typed package.
   test('passes the examples by its bare name on Node, on Deno without permissions, and on Bun', () => {
     assert.match(run(project, process.execPath, '--test', 'examples.test.mjs'), /pass 13\n/);
-    assert.match(run(project, tool('deno'), 'test', 'examples.test.mjs'), /10 passed \(8 steps\) \| 0 failed/);
+    assert.match(
+      run(project, tool('deno'), 'test', '--no-check', 'examples.test.mjs'),
+      /10 passed \(8 steps\) \| 0 failed/,
+    );
     assert.match(run(project, tool('bun'), 'test', './examples.test.mjs'), / 13 pass\n/);
   });
 
