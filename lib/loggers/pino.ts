@@ -41,7 +41,10 @@ export const pino: KnownLogger = {
       return nearestLevel(name, Object.fromEntries(Object.entries(values).map(([key, value]) => [key, -value])));
     }
 
-    /** Setting a level gives a logger methods of its own, the disabled ones empty. This puts the threshold before them. */
+    /**
+     * Setting a level gives a logger methods of its own, the disabled ones empty. This puts the threshold before
+     * them.
+     */
     function adopt(logger: Loose): void {
       adopted.add(logger);
       const everything = facade(logger, { [levelComp]: () => true, emit() {} });

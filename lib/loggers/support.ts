@@ -48,7 +48,7 @@ export class Hooks {
 export const facade = (target: object, replaced: object): Loose =>
   Object.create(target, Object.getOwnPropertyDescriptors(replaced));
 
-export const OUR_LEVELS: RecordLevel[] = ['trace', 'debug', 'info', 'warn', 'error', 'fatal'];
+const OUR_LEVELS: RecordLevel[] = ['trace', 'debug', 'info', 'warn', 'error', 'fatal'];
 
 const ALIASES = new Map<string, RecordLevel>([
   ...OUR_LEVELS.map((level) => [level, level] as const),

@@ -1,7 +1,10 @@
 import { builtin } from '../builtins.ts';
 import { type Scope, state } from '../scope.ts';
 
-/** Runs a suite's body, and lends its scope to code that has none while the suite runs. For a runner that runs one at a time. */
+/**
+ * Runs a suite's body, and lends its scope to code that has none while the suite runs. For a runner that runs
+ * one at a time.
+ */
 export function asFallback(scope: Scope, body: () => unknown): unknown {
   const { after, before } = builtin('node:test');
   let outer: Scope | undefined;

@@ -51,7 +51,10 @@ export const runtime: Runtime = {
 let relocating = false;
 let location: unknown[] | undefined;
 
-/** The runner notes the line that called it, which is ours, in the last argument of these. This puts the user's there. */
+/**
+ * The runner notes the line that called it, which is ours, in the last argument of these. This puts the user's
+ * there.
+ */
 function relocate(): void {
   relocating = true;
   onTestClass((prototype) => {

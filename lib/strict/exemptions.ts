@@ -7,7 +7,10 @@ import type { Tags } from '../tags/tags.ts';
 export const allows = (allowed: Tags['allowOutput'], text: string): boolean =>
   allowed === true || (allowed || []).some((pattern) => matches(text.replace(/\r?\n$/, ''), pattern));
 
-/** Splits a chunk into the parts that are judged: a string is one message, and bytes are cut anywhere, so go by line. */
+/**
+ * Splits a chunk into the parts that are judged: a string is one message, and bytes are cut anywhere, so go by
+ * line.
+ */
 export const messagesOf = (chunk: Chunk): string[] =>
   isString(chunk) ? [chunk] : `${Buffer.from(chunk)}`.split(/(?<=\n)/);
 

@@ -77,7 +77,10 @@ export const declareHook = (name: string): Declare =>
       },
   );
 
-/** Starts the first waiting test with the context's full name. A stock suite in between leaves only its own name to go by. */
+/**
+ * Starts the first waiting test with the context's full name. A stock suite in between leaves only its own name
+ * to go by.
+ */
 function startWaiting(context: Loose): TestRun | undefined {
   let found: Declaration | undefined;
   for (const declaration of waiting) {

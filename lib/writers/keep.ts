@@ -8,7 +8,10 @@ export const STREAMS = { stdio: process.stdout, stderr: process.stderr };
 /** The hooks that {@link keep} has put in place. Anything else in their place is a spy. */
 export const hooks = new WeakSet<Hook>();
 
-/** Tells the runtime's function from a spy, which is a proxy, a bound function or JavaScript, or has `mock`. Bun's `write` shows its source. */
+/**
+ * Tells the runtime's function from a spy, which is a proxy, a bound function or JavaScript, or has `mock`.
+ * Bun's `write` shows its source.
+ */
 const isNative = (fn: Loose): boolean =>
   !fn?.mock &&
   /^function (writeFast|\w*\(\) {\s+\[native)/.test(fn) &&
