@@ -119,7 +119,8 @@ export function needsDiscard(lift: Lift, lifts: Lift[], scene: Scene): boolean {
 
 const tagText = (value: Node | undefined, { file }: Scene): string =>
   value ? file.text.slice(startOf(value), endOf(value)) : 'true';
-const readsDevice = ({ use }: Lift): boolean => use.parts.some((part) => part !== 'result');
+/** Whether the test uses more of the capture's value than the callback's result. */
+export const readsDevice = ({ use }: Lift): boolean => use.parts.some((part) => part !== 'result');
 const sitesOf = (lifts: Lift[]): Set<Node> => new Set(lifts.map(({ capture }) => capture.site));
 
 /** The hooks of other runners are outside the function that `tagged` wraps. */

@@ -1,6 +1,7 @@
 import type * as t from '@babel/types';
 import { contextOf, devicesBindingOf } from '../decide/names.ts';
 import type { TestPlan } from '../decide/plan.ts';
+import { readsDevice } from '../decide/safety.ts';
 import { tagIn } from '../decide/surroundings.ts';
 import { TAGS } from '../devices.ts';
 import { optionsOf, type Test } from '../find/tests.ts';
@@ -23,8 +24,7 @@ export function editTest(draft: Draft, imports: Imports, plan: TestPlan): void {
   if (!wraps && tags.length > 0) addOptions(draft, test, tags);
   openFunction(draft, test.fn, opening, becomesAsync);
   const needsDevices = lifts.some(
-    ({ use, callback }) =>
-      use.parts.some((part) => part !== 'result') || callback.deviceNames.length > 0 || callback.takesDevice,
+    (lift) => readsDevice(lift) || lift.callback.deviceNames.length > 0 || lift.callback.takesDevice,
   );
   const devices = needsDevices ? reachDevices(draft, imports, test, names) : '';
   liftAll({ draft, names, devices, test }, lifts);

@@ -37,8 +37,8 @@ export const pino: KnownLogger = {
 
     function levelOf(logger: Loose, name: string): RecordLevel {
       const values: Record<string, number> = logger.levels.values;
-      if (logger[levelComp](2, 1)) return nearestLevel(name, { ...STANDARD, ...values });
-      return nearestLevel(name, Object.fromEntries(Object.entries(values).map(([key, value]) => [key, -value])));
+      if (logger[levelComp](2, 1)) return nearestLevel(name, { ...STANDARD, ...values }, 1);
+      return nearestLevel(name, values, -1);
     }
 
     /**

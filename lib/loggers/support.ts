@@ -62,14 +62,16 @@ const ALIASES = new Map<string, RecordLevel>([
 
 /**
  * Maps a logger's level to ours: by name, else as the nearest level that has one of our names, the lower of
- * two. In `severities`, a higher number is more severe. With no name to go by, the levels are spread evenly.
+ * two. `direction` is 1 if a higher number is more severe. With no name to go by, the levels are spread evenly.
  */
-export function nearestLevel(name: string, severities: Record<string, number>): RecordLevel {
-  const distance = (other: string): number => Math.abs(severities[other] - severities[name]);
-  const ranked = Object.keys(severities).sort((a, b) => severities[a] - severities[b]);
+export function nearestLevel(name: string, numbers: Record<string, number>, direction: 1 | -1): RecordLevel {
+  const named = ALIASES.get(name);
+  if (named) return named;
+  const distance = (other: string): number => Math.abs(numbers[other] - numbers[name]);
+  const ranked = Object.keys(numbers).sort((a, b) => direction * (numbers[a] - numbers[b]));
   const [nearest] = ranked.filter((other) => ALIASES.has(other)).sort((a, b) => distance(a) - distance(b));
   const spread = OUR_LEVELS[1 + Math.round((3 * ranked.indexOf(name)) / (ranked.length - 1))];
-  return ALIASES.get(name) ?? ALIASES.get(nearest) ?? spread ?? 'info';
+  return ALIASES.get(nearest) ?? spread ?? 'info';
 }
 
 /** A record from console-like arguments. Errors and plain objects at the end are fields; the rest is the message. */

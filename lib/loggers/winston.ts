@@ -24,11 +24,7 @@ export const winston: KnownLogger = {
     const resumers = new WeakMap<object, (write: () => unknown) => unknown>();
     const followed = new WeakSet<object>();
 
-    const levelOf = (name: string): RecordLevel =>
-      nearestLevel(
-        name,
-        Object.fromEntries(Object.entries<number>(logger.levels).map(([key, value]) => [key, -value])),
-      );
+    const levelOf = (name: string): RecordLevel => nearestLevel(name, logger.levels, -1);
 
     /** A busy logger feeds its transports later, so each entry takes along its scope and the level that let it in. */
     function follow(info: object, name: string | undefined): void {

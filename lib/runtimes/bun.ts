@@ -2,10 +2,11 @@ import { builtin } from '../builtins.ts';
 import type { Chunk } from '../devices/buffers.ts';
 import { isString } from '../errors.ts';
 import { around, type Loose, patch } from '../patch.ts';
-import { captureOf, emit, isWatched, route } from '../routing.ts';
+import { emit, isWatched, route } from '../routing.ts';
 import { runningContext } from '../running-context.ts';
 import type { StreamName } from '../scope.ts';
 import { select, streamOf } from '../writers/fs.ts';
+import { answer } from './answer.ts';
 import { Bun, bunDialect } from './bun-console.ts';
 import { freeDiagnostics } from './diagnostics.ts';
 import { hookPrompts } from './prompts.ts';
@@ -54,20 +55,14 @@ function hookOutput(): void {
 
 function hookInput(): void {
   for (const key of ['stream', 'text', 'json', 'bytes', 'arrayBuffer']) {
-    around(Bun.stdin, key, (_args, next) => {
-      const capture = captureOf('stdio');
-      if (!capture) return next();
-      return key === 'stream' ? webInput(capture) : (new Response(webInput(capture)) as Loose)[key]();
-    });
+    answer(Bun.stdin, key, 'stdio', (capture) =>
+      key === 'stream' ? webInput(capture) : (new Response(webInput(capture)) as Loose)[key](),
+    );
   }
-  around(console, Symbol.asyncIterator, (_args, next) => {
-    const capture = captureOf('stdio');
-    if (!capture) return next();
-    return (async function* lines(): AsyncGenerator<string | undefined> {
-      for (await inputReady(capture); capture.input; await inputReady(capture)) {
-        yield capture.device.readLine()?.replace(/\n$/, '');
-      }
-    })();
+  answer(console, Symbol.asyncIterator, 'stdio', async function* lines(capture): AsyncGenerator<string | undefined> {
+    for (await inputReady(capture); capture.input; await inputReady(capture)) {
+      yield capture.device.readLine()?.replace(/\n$/, '');
+    }
   });
 }
 

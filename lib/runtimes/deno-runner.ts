@@ -14,6 +14,10 @@ const unfinished = new Map<object, () => void>();
 /** What each suite with an async body has declared since its first await. */
 const lateDeclarations = new WeakMap<Loose, (() => void)[]>();
 
+/** Wraps the test function in an argument of `Deno.test` or `t.step`, which is that function or has it as `fn`. */
+export const wrapFunctionIn = (arg: Loose, wrap: (fn: Hook) => Hook): unknown =>
+  isFunction(arg) ? wrap(arg) : isFunction(arg?.fn) ? { ...arg, fn: wrap(arg.fn) } : arg;
+
 /** Watches for the failures that Deno's `node:test` does not announce. */
 export function watchRunner(): void {
   globals.addEventListener('unload', () => {
@@ -83,7 +87,7 @@ export const denoRunner: Partial<Runtime> = {
     const wrap = (fn: Hook): Hook => (fn.length ? subtest(fn) : fn);
     around(context, 'step', async (args, next) => {
       args.forEach((arg, index) => {
-        args[index] = isFunction(arg) ? wrap(arg) : isFunction(arg?.fn) ? { ...arg, fn: wrap(arg.fn) } : arg;
+        args[index] = wrapFunctionIn(arg, wrap);
       });
       const passed = await (currentScope()?.test === test ? next() : within(scope, next));
       test.failed ||= !passed && !args[0]?.ignore;

@@ -4,6 +4,7 @@ import { around, type Hook, type Loose, redirect } from '../patch.ts';
 import { captureOf, emit, isWatched, route } from '../routing.ts';
 import { currentScope, type StreamName, within } from '../scope.ts';
 import { terminalOf } from '../writers/terminal.ts';
+import { answer } from './answer.ts';
 import { denoRunner, watchRunner } from './deno-runner.ts';
 import { freeDiagnostics } from './diagnostics.ts';
 import { hookPrompts } from './prompts.ts';
@@ -18,19 +19,6 @@ if (Deno) {
   const Timeout: Loose = setTimeout(() => {}).close().constructor;
   timers.setImmediate = ((fn: Hook) => new Immediate(fn)) as Loose;
   timers.setTimeout = ((fn: Hook, ms: number, ...args: unknown[]) => new Timeout(fn, ms, args, false, true)) as Loose;
-}
-
-/** Answers a method from the stream's capture, if there is one. */
-function answer(
-  target: object,
-  key: string,
-  stream: StreamName,
-  give: (capture: Capture, data: Uint8Array) => unknown,
-): void {
-  around(target, key, ([data], next) => {
-    const capture = captureOf(stream);
-    return capture ? give(capture, data) : next();
-  });
 }
 
 const isTerminal = ({ options }: Capture): boolean => Boolean(options.tty);

@@ -1,8 +1,8 @@
 import { builtin } from '../builtins.ts';
-import { isFunction } from '../errors.ts';
 import { runtime } from '../install.ts';
 import { around, type Hook, type Loose, mimic } from '../patch.ts';
 import { runningContext } from '../running-context.ts';
+import { wrapFunctionIn } from '../runtimes/deno-runner.ts';
 import { asFallback } from '../runtimes/fallback.ts';
 import { onTestClass } from '../runtimes/node-tests.ts';
 import { currentScope } from '../scope.ts';
@@ -75,9 +75,7 @@ export function trackDeno(Deno: Loose): void {
   const track = (original: Hook, parent?: string): Hook =>
     mimic(
       original,
-      unseen(original, (arg) =>
-        isFunction(arg) ? wrap(arg, parent) : isFunction(arg?.fn) ? { ...arg, fn: wrap(arg.fn, parent) } : arg,
-      ),
+      unseen(original, (arg) => wrapFunctionIn(arg, (fn) => wrap(fn, parent))),
     );
   const wrap = (fn: Hook, parent?: string): Hook =>
     mimic(fn, function (t, ...rest) {

@@ -12,7 +12,6 @@ export interface Offence {
 }
 
 interface Folded {
-  heading: string;
   count: number;
   texts: Set<string>;
   culprits: Set<string>;
@@ -30,7 +29,7 @@ export class Offences {
   add({ stream, text, place, culprit }: Offence): void {
     const heading = `${stream === 'stdio' ? 'stdout' : stream} ${place}`;
     if (!this.#folded.has(heading) && this.#folded.size < MOST.places) {
-      this.#folded.set(heading, { heading, count: 0, texts: new Set(), culprits: new Set(), more: false });
+      this.#folded.set(heading, { count: 0, texts: new Set(), culprits: new Set(), more: false });
     }
     const folded = this.#folded.get(heading);
     if (!folded) {
@@ -62,7 +61,7 @@ export class Offences {
   report(title: string, warnOnly: boolean): string {
     if (!this.#folded.size && !this.#unlisted) return '';
     const lines = [`capture-tags: ${title}${warnOnly ? ' (a warning only)' : ''}`];
-    for (const { heading, count, texts, culprits, more } of this.#folded.values()) {
+    for (const [heading, { count, texts, culprits, more }] of this.#folded) {
       lines.push(`${oneLine(heading)}${count > 1 ? ` (${count} times)` : ''}`);
       for (const culprit of culprits) lines.push(`  ${oneLine(culprit)}`);
       for (const text of texts) lines.push(escapeText(text).replace(/\n$/, '').replace(/^/gm, '  | '));

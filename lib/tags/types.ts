@@ -5,7 +5,6 @@ import type { Devices } from './test-run.ts';
 type Stock = typeof NodeTest.test;
 type Done = (result?: unknown) => void;
 type HookOptions = Parameters<typeof NodeTest.beforeEach>[1];
-type HookFn = (t: TestContext, done: Done) => unknown;
 
 /** A member of `node:test`, as far as the installed `@types/node` knows it. */
 export type Member<Key> = Key extends keyof Stock ? Stock[Key] : unknown;
@@ -26,7 +25,7 @@ export type TestContext = {
 export type TestFn = (t: TestContext, done: Done) => unknown;
 type SuiteFn = (suite: NodeTest.SuiteContext) => unknown;
 
-export type DeclareHook = (fn?: HookFn, options?: HookOptions) => void;
+export type DeclareHook = (fn?: TestFn, options?: HookOptions) => void;
 
 interface Declare<Fn> {
   (name?: string, fn?: Fn): Promise<void>;
