@@ -25,7 +25,7 @@ export function captureOf(stream: StreamName, scope = currentScope()): Capture |
 export function logCaptures(scope: Scope | undefined): Capture[] {
   const captures: Capture[] = [];
   for (let capture = scope?.logs; capture; capture = capture.outer) if (capture.open) captures.push(capture);
-  return captures.length || !state.shared.length ? captures : sharedCaptures('logs', scope);
+  return captures.length ? captures : sharedCaptures('logs', scope);
 }
 
 /**

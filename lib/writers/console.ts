@@ -69,8 +69,9 @@ function methodHook(dialect: Dialect, method: string, original: Hook): Hook {
   const text = (args: unknown[], owner: object): string => render(dialect, levelled ? 'log' : method, args, owner);
   const real = STREAMS[stream];
 
-  function log(args: unknown[], logs: Capture[], twin: Capture | undefined): void {
-    const line = text(args, /^(count|time)/.test(method) ? logs[0] : {});
+  function log(args: unknown[], logs: Capture[], twin: Capture | undefined, twinLine: string): void {
+    // A twin without groups or counts has the same text.
+    const line = twin && !formatters.has(twin) ? twinLine : text(args, /^(count|time)/.test(method) ? logs[0] : {});
     const tee = line && record({ level, message: line.slice(0, -1), fields: NO_FIELDS }, logs, twin);
     if (tee && !twin?.tee) print(stream, line);
   }
@@ -92,9 +93,9 @@ function methodHook(dialect: Dialect, method: string, original: Hook): Hook {
     const errors = grouping && captureOf('stderr', scope);
     if (errors) text(args, errors);
 
-    if (logs.length) log(args, logs, capture);
+    const line = capture ? text(args, capture) : '';
+    if (logs.length) log(args, logs, capture, line);
     if (capture) {
-      const line = text(args, capture);
       // A spy on the stream goes on seeing what the console writes.
       if (line && dialect.usesStreams && !hooks.has(real.write)) real.write(line);
       else write(capture, line);

@@ -97,6 +97,12 @@ describe('routing', () => {
     assert.deepEqual([result, output], ['', 'a\n']);
   });
 
+  test('a console call that is both is formatted once', () => {
+    let calls = 0;
+    const { result, output } = withIo(() => captureLog(() => console.log('%s', { toString: () => `call ${++calls}` })));
+    assert.deepEqual([result, output], ['[info] call 1\n', 'call 1\n']);
+  });
+
   test('output of a closed scope goes to the enclosing capture, not to one that opened since', async () => {
     const outer = await withIo(async () => {
       const late = withIo(() => ({ done: tick().then(() => console.log('late')) }));
