@@ -4,7 +4,7 @@ import { quote } from '../support/text.ts';
 import type { Capture } from './capture.ts';
 import { printReport } from './real-streams.ts';
 import { replay } from './replay.ts';
-import { currentScope, type Devices, Scope, type ScopedTest, within } from './scope.ts';
+import { currentScope, type Devices, Scope, type ScopedTest, withChanges, within } from './scope.ts';
 
 /** The object that a runner hands to a test's function. */
 export interface TestContextLike {
@@ -90,7 +90,7 @@ export class TestRun implements ScopedTest {
 
   /** Runs a function that knows nothing of the test's tags, so that output and errors can name the test. */
   visit<T>(hook: string | undefined, fn: () => T): T {
-    return within(new Scope(currentScope(), { test: this, hook }), fn);
+    return withChanges({ test: this, hook }, fn);
   }
 
   /** Runs the test's own function, or one of its hooks, with its devices. */

@@ -23,6 +23,5 @@ export function showAtExit(code: unknown): void {
   for (const run of runs.unfinished) run.abandon();
 
   for (const capture of open) capture.stop();
-  const text = replay(code || process.exitCode ? [...loose.failed, ...open] : open);
-  if (text) printReport(text);
+  printReport(replay(code || process.exitCode ? [...loose.failed, ...open] : open));
 }

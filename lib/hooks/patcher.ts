@@ -36,11 +36,11 @@ export function hookMethod(object: object, key: PropertyKey, intercept: Intercep
   if (Object.hasOwn(target, key)) replace(target, key, hookOf(original, intercept));
 
   // A fake that was in place at our import is restored to a function that we have never seen.
-  const foundFake = !looksBuiltIn(original, key);
+  const replacesFake = (fn: Fn): boolean => !looksBuiltIn(original, key) && looksBuiltIn(fn, key);
   function mend(): void {
     const current = target[key];
     if (!isFunction(current) || isHook(current)) return;
-    const isOriginal = current === original || current === inherited || (foundFake && looksBuiltIn(current, key));
+    const isOriginal = current === original || current === inherited || replacesFake(current);
     if (isOriginal) replace(target, key, hookOf(current, intercept));
   }
   hooked.push({ target, key, seen: target[key], mend });

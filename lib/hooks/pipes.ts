@@ -3,11 +3,12 @@ import { captures, type StreamName } from '../core/capture.ts';
 import { bypass, real } from '../core/real-streams.ts';
 import { isWatched } from '../core/routing.ts';
 import { currentScope, within } from '../core/scope.ts';
-import { callSites } from '../support/call-sites.ts';
+import { callSites, isCalledFrom } from '../support/call-sites.ts';
 import { around, define, type Fn, restore } from '../support/patch.ts';
 import { hookMethod } from './patcher.ts';
 
-const isCalledFrom = (fn: Fn, depth: number, frame: string): boolean => callSites(fn, depth).join().includes(frame);
+/** Node's `pipe` writes from a function of this name. */
+const isPiping = (write: Fn): boolean => callSites(write, 4).join().includes('ondata (node:');
 
 /**
  * Handles what is piped into a standard stream, the runner's report included. Where that report may already
@@ -26,7 +27,7 @@ export function watchPipes(name: StreamName, stream: Writable): ((write: Fn) => 
   hookMethod(stream, 'emit', (original, self, args, hook) => {
     const [event, source] = args as [string, Readable];
     // A reporter runs in the scope of whichever test woke it, so it is told by who connects it.
-    if (event === 'pipe' && isCalledFrom(hook, 20, ':internal/test_runner/utils')) followReport(source);
+    if (event === 'pipe' && isCalledFrom(hook, 20, 'node:internal/test_runner/utils')) followReport(source);
     else if (event === 'pipe' && source) followUserSource(source);
     return original.apply(self, args);
   });
@@ -63,8 +64,8 @@ export function watchPipes(name: StreamName, stream: Writable): ((write: Fn) => 
 
   if (!reportMayFlow) return undefined;
   protectReport(name);
-  // The source of an older pipe is out of reach. Its writes come from the `ondata` of Node's `pipe`.
-  return (hook) => isWatched(name) && !userSourcesRunning && isCalledFrom(hook, 4, 'ondata (node:');
+  // The source of an older pipe is out of reach. Only the stack tells its writes.
+  return (hook) => isWatched(name) && !userSourcesRunning && isPiping(hook);
 }
 
 /** Under `--test` the report shares standard output with the tests, and before Node 24 some text breaks its parser. */

@@ -5,7 +5,7 @@ import { within } from '../core/scope.ts';
 import { watchReadline } from '../devices/readers.ts';
 import { inputStream } from '../devices/typist.ts';
 import { builtin } from '../support/builtins.ts';
-import { callSites } from '../support/call-sites.ts';
+import { isCalledFrom } from '../support/call-sites.ts';
 import type { Fn } from '../support/patch.ts';
 import { Cover } from './cover.ts';
 import { hookGetter } from './patcher.ts';
@@ -99,4 +99,4 @@ const hasInput = ({ wasFed, interactive }: Capture): boolean => wasFed || intera
 const lookUpGetter: Fn = Reflect.get(Object.prototype, '__lookupGetter__');
 
 /** Node reads the exports of `node:process` once, at the first import, which may happen inside a test. */
-const isForNamedImport = (getter: Fn): boolean => callSites(getter, 2).join().includes('internal/bootstrap/realm');
+const isForNamedImport = (getter: Fn): boolean => isCalledFrom(getter, 2, 'node:internal/bootstrap/realm');

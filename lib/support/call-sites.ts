@@ -11,6 +11,10 @@ export function callSites(fn: CallableFunction, limit: number): NodeJS.CallSite[
   return sites;
 }
 
+/** Whether one of the `limit` frames above the call of `fn` is in that file of the runtime. */
+export const isCalledFrom = (fn: CallableFunction, limit: number, file: string): boolean =>
+  callSites(fn, limit).some((site) => site.getFileName() === file);
+
 /** The text of the stack, up to `limit` frames deep. */
 export function stackText(limit: number): () => string {
   const { stackTraceLimit } = Error;

@@ -11,6 +11,7 @@ const RUNNERS: Record<string, string> = {
 
 /** Tests change `process.argv`, so it is read at import. */
 const script = globalThis.process?.argv?.[1] ?? '';
+const [, scriptPackage = ''] = /.*node_modules[\\/](?:\.bin[\\/])?([\w-]+)/.exec(script) ?? [];
 
 /**
  * The name of the runner that this process belongs to, if it is none of ours. Its variables in the environment
@@ -18,8 +19,7 @@ const script = globalThis.process?.argv?.[1] ?? '';
  */
 export function otherRunner(): string | undefined {
   if ('__vitest_worker__' in globalThis) return RUNNERS.vitest;
-  const [, name = ''] = /.*node_modules[\\/](?:\.bin[\\/])?([\w-]+)/.exec(script) ?? [];
-  return Object.hasOwn(RUNNERS, name) ? RUNNERS[name] : undefined;
+  return Object.hasOwn(RUNNERS, scriptPackage) ? RUNNERS[scriptPackage] : undefined;
 }
 
 /** Throws under another runner, where `what` would check nothing. */

@@ -15,8 +15,8 @@ let onTestFinished: ((listener: () => void) => unknown) | undefined;
 
 export const runner: Runner = {
   follow() {
-    const api = bunTest();
-    if (isFollowing || !api) return;
+    const api = isFollowing ? undefined : bunTest();
+    if (!api) return;
     isFollowing = true;
     onTestFinished = api.onTestFinished;
     if (!stockNodeTest().getTestContext) freeDiagnosticsByProbe(api);

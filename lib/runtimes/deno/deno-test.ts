@@ -26,6 +26,9 @@ let takeDeclaration: TakeDeclaration = () => undefined;
 
 export const isDenoContext = (value: unknown): value is DenoContext => isObject(value) && isFunction(value.step);
 
+/** Under `each`, the row comes before the context. */
+const contextOf = ({ args }: Invocation): DenoContext | undefined => args.findLast(isDenoContext);
+
 export function followDenoTest(take: TakeDeclaration): void {
   takeDeclaration = take;
   const { test } = Deno;
@@ -50,7 +53,7 @@ function prepareTest(args: unknown[]): unknown[] {
   const own = takeDeclaration(undefined, undefined);
   const declaration = own ?? adopt('test');
   return wrapIn(args, (invocation) => {
-    const context = invocation.args.findLast(isDenoContext);
+    const context = contextOf(invocation);
     const run = tests.startTest({ name: context?.name, kind: own?.kind ?? 'either' });
     declaration?.equip(run);
     if (context && !own && run.scope) run.attach(context);
@@ -59,7 +62,7 @@ function prepareTest(args: unknown[]): unknown[] {
 }
 
 function runTest(run: TestRun, invocation: Invocation, end: (verdict: 'passed' | 'failed') => void): unknown {
-  const context = invocation.args.findLast(isDenoContext);
+  const context = contextOf(invocation);
   if (context) followSteps(context, run);
   const onEnd = (outcome: Outcome): void => end(outcome === 'threw' ? 'failed' : 'passed');
   // Where Deno's own context has the devices, no wrapper of ours is left to enter their scope.
@@ -79,7 +82,7 @@ export function followSteps(context: DenoContext, parent: TestRun): void {
 }
 
 function runStep(parent: TestRun, own: Declaration | undefined, invocation: Invocation): unknown {
-  const context = invocation.args.findLast(isDenoContext);
+  const context = contextOf(invocation);
   const run = new TestRun({ name: `${parent.name} > ${context?.name}`, kind: own?.kind ?? 'either', parent });
   (own ?? inheritedBy(invocation.fn, parent))?.equip(run);
   if (context && !own && run.scope) run.attach(context);
