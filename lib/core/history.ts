@@ -8,8 +8,7 @@ const STRETCH_LENGTH = 2 ** 14;
 interface Stretch {
   /** Orders the stretches of all devices. */
   readonly time: number;
-  readonly writes: string[];
-  length: number;
+  text: string;
   /** Another history that holds the same console lines. */
   readonly alsoIn: History | undefined;
 }
@@ -30,27 +29,26 @@ export class History {
   add(text: string, alsoIn?: History): void {
     const last = this.#last;
     this.#length += text.length;
-    if (last?.time === clock.time && last.alsoIn === alsoIn && last.length < STRETCH_LENGTH) {
-      last.writes.push(text);
-      last.length += text.length;
+    if (last?.time === clock.time && last.alsoIn === alsoIn && last.text.length < STRETCH_LENGTH) {
+      last.text += text;
       return;
     }
-    this.#last = { time: ++clock.time, writes: [text], length: text.length, alsoIn };
+    this.#last = { time: ++clock.time, text, alsoIn };
     this.#stretches.push(this.#last);
     if (this.#length > 2 * HISTORY_BYTES) this.#forgetOldest();
   }
 
   /** Empties the history, and returns its last 64 KiB, without what one of the `others` shows. */
   take(others: ReadonlySet<History>): { entries: Entry[]; isCut: boolean } {
-    const own = this.#stretches.filter(({ length, alsoIn }) => length && !(alsoIn && others.has(alsoIn)));
+    const own = this.#stretches.filter(({ text, alsoIn }) => text && !(alsoIn && others.has(alsoIn)));
     this.#stretches = [];
     this.#last = undefined;
     this.#length = 0;
 
     const entries: Entry[] = [];
     let room = HISTORY_BYTES;
-    for (const { time, writes } of own.reverse()) {
-      const bytes = Buffer.from(writes.join('').slice(-HISTORY_BYTES - 1));
+    for (const { time, text } of own.reverse()) {
+      const bytes = Buffer.from(text.slice(-HISTORY_BYTES - 1));
       if (room > 0) entries.push({ time, text: bytes.subarray(-room).toString() });
       room -= bytes.length;
     }
@@ -60,8 +58,11 @@ export class History {
   /** Leaves just more than a failure shows, by which `take` knows that it cuts. */
   #forgetOldest(): void {
     let count = 0;
-    while (this.#length - this.#stretches[count].length > HISTORY_BYTES)
-      this.#length -= this.#stretches[count++].length;
+    for (const { text } of this.#stretches) {
+      if (this.#length - text.length <= HISTORY_BYTES) break;
+      this.#length -= text.length;
+      count++;
+    }
     this.#stretches.splice(0, count);
   }
 }
