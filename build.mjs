@@ -14,6 +14,9 @@ const COMMON = { absWorkingDir: process.cwd(), bundle: true, platform: 'node', t
 /** Less text loads faster. Names stay, and lines stay short, since both show in a test's errors. */
 const COMPACT = { minifyWhitespace: true, minifySyntax: true, lineLimit: 120 };
 
+/** Bun's mark for a file that is built already. It transpiles any other, whenever its cache is empty, as in CI. */
+const BUILT = { js: '// @bun' };
+
 /** What each bundle of the main entry has in place of `runtimes/current.ts`, which holds all three runtimes. */
 const MAIN_BUNDLES = {
   'index.js': 'lib/runtimes/node/alone.ts',
@@ -27,7 +30,15 @@ const redirect = (filter, target) => ({
 });
 
 const bundle = (entry, file, ...plugins) =>
-  build({ ...COMMON, ...COMPACT, format: 'esm', entryPoints: [entry], outfile: `dist/${file}`, plugins });
+  build({
+    ...COMMON,
+    ...COMPACT,
+    format: 'esm',
+    banner: BUILT,
+    entryPoints: [entry],
+    outfile: `dist/${file}`,
+    plugins,
+  });
 
 async function buildLibrary() {
   for (const [file, runtime] of Object.entries(MAIN_BUNDLES)) {

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { isAscii } from 'node:buffer';
 import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -12,6 +13,12 @@ const read = (...path) => readFileSync(join(root, ...path), 'utf8');
 test('the main entry is within 24 kB, minified and gzipped', () => {
   const size = gzipSync(transformSync(read('dist/index.js'), { minify: true, format: 'esm' }).code).length;
   assert.ok(size <= 24_000, `${size} bytes`);
+});
+
+test('the bundles are ASCII, since Bun reads a file that is marked as built as Latin-1', () => {
+  const bundles = readdirSync(join(root, 'dist')).filter((name) => name.endsWith('.js'));
+  assert.ok(bundles.includes('index.bun.js'));
+  for (const name of bundles) assert.ok(isAscii(readFileSync(join(root, 'dist', name))), name);
 });
 
 test('the types for require name every type of the main entry', () => {
