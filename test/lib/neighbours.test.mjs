@@ -154,6 +154,14 @@ test("Node's bundle, loaded by its path, works on every runtime", () => {
   assert.equal(runScript(source).all, '"a\\n"\n');
 });
 
+test('functions that are imported by name after the package need no preload', since({ bun: '1.5' }), () => {
+  const source = `import { captureIo } from 'capture-tags';
+    import { execSync } from 'node:child_process'; import { readFileSync, writeSync } from 'node:fs';
+    const output = captureIo('in', () => { writeSync(1, readFileSync(0)); execSync('echo child', { stdio: 'inherit' }); });
+    console.log(JSON.stringify(output));`;
+  assert.equal(runScript(source, { deno: ['--allow-all'] }).all, '"inchild\\n"\n');
+});
+
 test('a grandchild that keeps the streams open holds up neither the exit event nor the process', () => {
   const source = `import { spawn } from 'node:child_process'; import { once } from 'node:events'; import { captureIo } from 'capture-tags';
     const pid = await captureIo(() => once(spawn('sh', ['-c', 'sleep 100 & echo $!'], { stdio: 'inherit' }), 'exit'));
