@@ -1,6 +1,6 @@
 // Times whole test files under a runtime's test command, in a project that has the built package.
 import { spawnSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { cleanEnv, createProject } from '../support/project.mjs';
 
 const LINE = 'one line of ordinary test output, just sixty characters long';
@@ -21,17 +21,20 @@ const PRELOADS = {
   bun: ['--preload', 'capture-tags/auto'],
 };
 
-/** Calls `compare` with a function that gives the milliseconds of one run: 'stock', 'tags' or 'auto'. */
+/** Calls `compare` with a function that gives the milliseconds of one run: 'stock', 'tags', 'auto' or 'floor'. */
 export function withTestFiles(kind, binary, count, compare) {
   const project = createProject({
     'stock.test.mjs': testFile('node:test', count),
     'tags.test.mjs': testFile('capture-tags', count),
+    'floor.test.mjs': testFile('./floor.mjs', count),
+    'floor.mjs': readFileSync(new URL('floor.mjs', import.meta.url)),
     'setup.mjs': "import 'capture-tags/auto';",
   });
   const ARGUMENTS = {
     stock: ['./stock.test.mjs'],
     tags: ['./tags.test.mjs'],
     auto: [...PRELOADS[kind], './stock.test.mjs'],
+    floor: ['./floor.test.mjs'],
   };
   function time(way) {
     const start = performance.now();

@@ -1,9 +1,10 @@
+export const US = 'capture-tags';
+export const FLOOR = './floor.mjs';
+
 // For each library: its package, and how to capture standard output around `fn` and read the text.
 export const LIBRARIES = {
-  'capture-tags':
-    ({ captureIo }) =>
-    (fn) =>
-      captureIo(fn),
+  [US]: ({ captureIo }) => captureIo,
+  [FLOOR]: ({ captureIo }) => captureIo,
   'hook-std':
     ({ hookStdout }) =>
     (fn) => {

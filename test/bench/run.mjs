@@ -7,10 +7,9 @@ import process from 'node:process';
 import { binaryOf, kindOf } from '../support/binaries.mjs';
 import { cleanEnv, root } from '../support/project.mjs';
 import { withTestFiles } from './files.mjs';
-import { LIBRARIES } from './libraries.mjs';
+import { FLOOR, LIBRARIES, US } from './libraries.mjs';
 
 const ROUNDS = 15;
-const US = 'capture-tags';
 const FILE_TARGETS = { node24: 1.07, deno: 1.2, bun: 1.25 };
 const LINES = {
   log: ['a captured console.log line', 'ns', 0.7],
@@ -57,12 +56,13 @@ function row(title, figures, ratio, target) {
 const PARTS = {
   files(runtime) {
     function compare(count, rounds, target) {
-      const ways = ['stock', 'tags', 'auto'];
+      const ways = ['stock', 'tags', 'auto', 'floor'];
       const kind = kindOf(runtime);
       const times = withTestFiles(kind, binaryOf(runtime), count, (time) => interleave(ways, time, rounds));
-      for (const way of ['tags', 'auto']) {
+      for (const way of ways.slice(1)) {
         const figures = `${times.get(way).toFixed(0)} ms, node:test ${times.get('stock').toFixed(0)} ms`;
-        row(`a file of ${count} tests, ${way}`, figures, times.get(way) / times.get('stock'), target);
+        const ratio = times.get(way) / times.get('stock');
+        row(`a file of ${count} tests, ${way}`, figures, ratio, way === 'floor' ? undefined : target);
       }
     }
     compare(20, 3 * ROUNDS, FILE_TARGETS[runtime]);
@@ -73,10 +73,15 @@ const PARTS = {
     for (const [line, [title, unit, target]] of Object.entries(LINES)) {
       const medians = interleave(Object.keys(LIBRARIES), (name) => measure(runtime, [], 'measure.mjs', name, line));
       const shown = (name) => `${name} ${medians.get(name).toFixed(unit === 'ms' ? 1 : 0)} ${unit}`;
-      const [peer] = [...medians.keys()].filter((name) => name !== US).sort((a, b) => medians.get(a) - medians.get(b));
-      const ratio = medians.get(US) / medians.get(peer);
-      if (peer) row(title, `${shown(US)}, ${shown(peer)}`, ratio, runtime === 'node24' ? target : undefined);
-      else row(title, `${shown(US)}, no peer captures it`);
+      const peers = [...medians.keys()].filter((name) => name !== US && name !== FLOOR);
+      const [peer] = peers.sort((a, b) => medians.get(a) - medians.get(b));
+      if (!peer) {
+        row(title, `${shown(US)}, no peer captures it`);
+        continue;
+      }
+      const ratioOf = (name) => medians.get(name) / medians.get(peer);
+      row(title, `${shown(US)}, ${shown(peer)}`, ratioOf(US), runtime === 'node24' ? target : undefined);
+      row(`${title}, floor`, `${shown(FLOOR)}, ${shown(peer)}`, ratioOf(FLOOR));
     }
   },
 
