@@ -51,8 +51,8 @@ function replace(target: object, key: PropertyKey, value: Fn): void {
   if (!Reflect.set(target, key, value)) Reflect.defineProperty(target, key, { value });
 }
 
-function hookOf(original: Fn, intercept: Intercept): Fn {
-  const hook = standInFor(original, intercept);
+function hookOf(original: Fn, intercept: Intercept, model?: Fn): Fn {
+  const hook = standInFor(original, intercept, model);
   hooks.add(hook);
   return hook;
 }
@@ -63,8 +63,11 @@ export function hookInherited(target: object, key: PropertyKey, intercept: Inter
   if (!isFunction(descriptor?.value)) return;
   const { layer, base } = layerOf(target);
   // The class's method is looked up for each call, since a test may fake that too.
-  const viaClass = standInFor(descriptor.value, (_original, self, args) => Reflect.get(base, key).apply(self, args));
-  define(layer, key, { ...descriptor, value: hookOf(viaClass, intercept), writable: true, configurable: true });
+  function viaClass(this: unknown, ...args: unknown[]): unknown {
+    return Reflect.get(base, key).apply(this, args);
+  }
+  const value = hookOf(viaClass, intercept, descriptor.value);
+  define(layer, key, { ...descriptor, value, writable: true, configurable: true });
 }
 
 /** Tells the runtime's function from a spy, which is a proxy, a bound function or a mock, or has another name. */

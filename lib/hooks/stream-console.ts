@@ -15,8 +15,11 @@ export function streamDialect(target: StreamConsole, streams: 'kept' | 'skipped'
     createFormatter: (print) => createFormatter(target, print),
     trace: ({ args, standIn }) => target.error(traceText(builtin('node:util').format(...args), standIn)),
     stderr: ['warn', 'error', 'trace', 'assert'],
-    // There is no public way to ask a console for its streams.
-    streamOf: (name) => (streams === 'kept' ? target[name === 'stdio' ? '_stdout' : '_stderr'] : undefined),
+    streamOf(name) {
+      if (streams === 'skipped') return undefined;
+      // There is no public way to ask a console for its streams.
+      return name === 'stdio' ? target._stdout : target._stderr;
+    },
   };
 }
 

@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { StreamName } from '../core/capture.ts';
-import { bypass } from '../core/real-streams.ts';
+import { bypass, real } from '../core/real-streams.ts';
 import { captureOf, route, write } from '../core/routing.ts';
 import { isChunk, toChunk } from '../devices/chunk.ts';
 import { isFunction } from '../support/checks.ts';
@@ -14,7 +14,7 @@ import { hookTerminal } from './terminal.ts';
 export function hookStream(name: StreamName, stream: Writable): void {
   hookMethod(stream, 'write', (original, self, args, hook) => {
     const data = args[0];
-    if (!isChunk(data)) return original.apply(self, args);
+    if (real.passing || !isChunk(data)) return original.apply(self, args);
     if (isReport?.(hook)) return bypass(() => original.apply(self, args));
     const capture = captureOf(name);
     if (capture && args.length === 1) {

@@ -41,7 +41,7 @@ export function terminalOf({ options: { tty } }: Capture): Terminal | undefined 
 export function hookTerminal(name: StreamName, stream: Writable & Partial<Terminal>): void {
   const isRealTerminal = Boolean(stream.isTTY) && builtin('node:tty').isatty(name === 'stdio' ? 1 : 2);
   const covers = new Map(PROPERTIES.map((key) => [key, coverOf(key)]));
-  const methodCovers = METHODS.map((key) => new Cover(stream, key, methodAccess(key)));
+  let methodCovers: Cover[] | undefined;
 
   function coverOf(key: Property): Cover {
     const realValue = stream[key];
@@ -89,6 +89,7 @@ export function hookTerminal(name: StreamName, stream: Writable & Partial<Termin
     if (isRealTerminal || capture.options.tty) hookIsatty();
     for (const [key, cover] of covers) if (!cover.holdFor(capture)) assignFor(capture, stream, key);
     if (!capture.options.tty) return;
+    methodCovers ??= METHODS.map((key) => new Cover(stream, key, methodAccess(key)));
     for (const cover of methodCovers) cover.holdFor(capture);
   }
 

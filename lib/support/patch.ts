@@ -17,15 +17,15 @@ export function restore(target: object, key: PropertyKey, descriptor: PropertyDe
   else Reflect.deleteProperty(target, key);
 }
 
-/** A function that has the name, the length and the other members of `original`, and runs `intercept`. */
-export function standInFor(original: Fn, intercept: Intercept): Fn {
+/** A function that runs `intercept` in place of `original`. It has the name, the length and the other members of `model`. */
+export function standInFor(original: Fn, intercept: Intercept, model = original): Fn {
   // A method, unlike a `function`, has no `prototype` of its own.
   const { standIn } = {
     standIn(this: unknown, ...args: unknown[]): unknown {
       return intercept(original, this, args, standIn);
     },
   };
-  return Object.defineProperties(standIn, Object.getOwnPropertyDescriptors(original));
+  return Object.defineProperties(standIn, Object.getOwnPropertyDescriptors(model));
 }
 
 /** Replaces a method, if it exists. The property stays plain data, because `mock.method` refuses a getter. */

@@ -1,5 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { StreamName } from '../../core/capture.ts';
+import { real } from '../../core/real-streams.ts';
 import { route } from '../../core/routing.ts';
 import { type Chunk, toChunk } from '../../devices/chunk.ts';
 import { hookConsole } from '../../hooks/console.ts';
@@ -48,7 +49,7 @@ export const runtime: Runtime = {
 function hookSavedWrite(name: StreamName, stream: Writable & { _writableState?: { bufferProcessing: boolean } }): void {
   hook<[Chunk, string, () => void]>(stream, '_write', ([chunk, encoding, done], next) => {
     // What comes out of the stream's buffer was routed on its way in, in another scope.
-    if (stream._writableState?.bufferProcessing) return next();
+    if (real.passing || stream._writableState?.bufferProcessing) return next();
     return route(name, toChunk(chunk, encoding), done, next);
   });
 }
