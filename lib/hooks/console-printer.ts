@@ -78,8 +78,10 @@ export class ConsolePrinter {
     const logs = logsOf(scope);
     const isTeed = logs.length > 0 && record(this.#recordOf(text, scope), logs, capture);
     const stream = this.#dialect.streamOf?.(name);
-    if (stream && isWatchedByTest(stream)) showTo(stream, text, name, capture);
-    else if (capture) write(capture, text);
+    if (stream && isWatchedByTest(stream)) {
+      if (capture || !logs.length) stream.write(text);
+      else showWithoutPrinting(stream, text, name);
+    } else if (capture) write(capture, text);
     else if (!logs.length) print(name, text, 'stray');
     if (isTeed && !capture?.tee) tee(name, text);
   }
@@ -103,12 +105,8 @@ function depthAfter(method: Method, depth: number): number {
 /** A spy on the stream, and any stream of the test's own, go on seeing what the console writes. */
 const isWatchedByTest = (stream: Writable): boolean => !isHook(stream.write);
 
-function showTo(stream: Writable, text: string, name: StreamName, capture: Capture | undefined): void {
-  if (capture || !logsOf(currentScope()).length) {
-    stream.write(text);
-    return;
-  }
-  // Only a log has taken the line. If the spy passes it on, it still must not be printed.
+/** For a line that only a log has taken. If the spy passes it on, it still must not be printed. */
+function showWithoutPrinting(stream: Writable, text: string, name: StreamName): void {
   const sink = new Capture(name, {}, { outer: undefined, outerOwner: undefined, isTag: false });
   sink.muted = true;
   withChanges({ [name]: sink }, () => stream.write(text));

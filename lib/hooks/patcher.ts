@@ -62,7 +62,7 @@ export function hookInherited(target: object, key: PropertyKey, intercept: Inter
   const descriptor = inheritedDescriptor(Object.getPrototypeOf(target), key);
   if (!isFunction(descriptor?.value)) return;
   const { layer, base } = layerOf(target);
-  // The class's method is looked up for each call, since a test may fake that too.
+  // A test may fake the class's method too, so it is looked up late. A captured call never pays for that.
   function viaClass(this: unknown, ...args: unknown[]): unknown {
     return Reflect.get(base, key).apply(this, args);
   }
