@@ -1,5 +1,5 @@
-// The least that any library of scopes has to do: load the modules that it must hook, and look up a scope for each
-// write. It has no devices, no input, no errors and no failure report. A target below its figure is out of reach.
+// What any library of scopes has to do, written plainly: load the modules that it must hook, and look up a scope for
+// each write. It has no devices, no input, no errors and no failure report.
 
 // An `import` would fix the named exports of these modules on Deno, before anything could hook them.
 const { getBuiltinModule } = process;
