@@ -1,6 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import { builtin } from '../support/builtins.ts';
-import { BOOLEAN, COUNT, check, checkOptions, FUNCTION, oneOf, PATTERN, STRING } from '../support/checks.ts';
+import { BOOLEAN, COUNT, check, checkOptions, FUNCTION, isObject, oneOf, PATTERN, STRING } from '../support/checks.ts';
 import { type Settled, settle } from '../support/settle.ts';
 import { Buffers } from './buffers.ts';
 import { isChunk, toChunk } from './chunk.ts';
@@ -21,6 +21,9 @@ export const STRING_IO_OPTIONS = { capturePrompt: BOOLEAN, encoding: oneOf('unic
 
 type Callback = (io: StringIO) => unknown;
 
+/** Each entry point has its own copy of the class. This marks the devices of them all. */
+const MARK = Symbol.for('capture-tags.StringIO');
+
 /**
  * An in-memory device: an input to read from and an output to write to.
  *
@@ -39,6 +42,16 @@ export class StringIO {
   constructor(buffers: Buffers) {
     if (!(buffers instanceof Buffers)) throw new TypeError('Cannot construct a StringIO: call StringIO.open()');
     this.#buffers = buffers;
+  }
+
+  /** @internal */
+  static [Symbol.hasInstance](value: unknown): boolean {
+    return isObject(value) && MARK in value;
+  }
+
+  /** @internal */
+  get [MARK](): true {
+    return true;
   }
 
   /** Opens a device that reads from `input`. */

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import process from 'node:process';
 import { captureIo, captureLog, describe, test, testWithParams } from 'capture-tags';
-import { runScript } from '../support/project.mjs';
+import { runScript, runTests } from '../support/project.mjs';
 import { on, runtime, since } from '../support/runtime.mjs';
 
 const CONSOLE_CALLS = `
@@ -167,4 +167,19 @@ test('a grandchild that keeps the streams open holds up neither the exit event n
     const pid = await captureIo(() => once(spawn('sh', ['-c', 'sleep 100 & echo $!'], { stdio: 'inherit' }), 'exit'));
     process.on('exit', () => console.log(process.kill(Number(pid))));`;
   assert.equal(runScript(source, { deno: ['--allow-all'] }).all, 'true\n');
+});
+
+test('a device is a StringIO, whichever entry or copy has opened it', () => {
+  const { status, all } = runTests(
+    `import assert from 'node:assert/strict'; import { test } from 'node:test';
+    import { currentDevices, StringIO } from 'capture-tags'; import { withCli } from 'capture-tags/cli';
+    import * as copy from './node_modules/copy/dist/index.js';
+    test('devices', () => {
+      const { stdio, logs } = currentDevices();
+      for (const device of [stdio, logs, withCli((io) => io).result, copy.StringIO.open()]) assert.ok(device instanceof StringIO);
+      for (const other of [{}, null, 'text', process.stdout]) assert.ok(!(other instanceof StringIO));
+    });`,
+    { preloads: ['auto'], copies: ['capture-tags', 'copy'] },
+  );
+  assert.equal(status, 0, all);
 });
