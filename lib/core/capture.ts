@@ -78,7 +78,7 @@ export class Capture extends Buffers implements Owner {
     if (!this.open) return;
     this.notify('read');
     this.open = false;
-    if (this.options.shared) captures.shared = captures.shared.filter((other) => other !== this);
+    if (captures.shared.includes(this)) captures.shared = captures.shared.filter((other) => other !== this);
     if (this.#onStop) for (const action of this.#onStop.splice(0)) action();
   }
 

@@ -211,6 +211,14 @@ describe('options', () => {
     assert.deepEqual([result, output], ['[info] no scope\n', 'no scope\n']);
   });
 
+  test('a shared capture stops taking output, even if its options have been changed since', async () => {
+    const options = { shared: true };
+    const late = tick().then(() => console.log('late'));
+    const older = captureIo({ shared: true }, () => late);
+    captureIo(options, () => Object.assign(options, { shared: false }));
+    assert.equal(await older, 'late\n');
+  });
+
   test("shared takes work that its own test started, and leaves another capture's alone", async () => {
     const own = tick().then(() => console.log('own'));
     const other = captureIo(() => tick().then(() => console.log('other')));
