@@ -1,8 +1,10 @@
 import { Buffers } from '../devices/buffers.ts';
 import { LogDevice } from '../devices/log-device.ts';
+import type { Twin } from '../devices/output.ts';
 import { StringIO } from '../devices/string-io.ts';
+import { isObject } from '../support/checks.ts';
 import { slot } from '../support/registry.ts';
-import { History } from './history.ts';
+import { stripAnsi } from '../support/text.ts';
 import type { IoOptions, LogOptions } from './options.ts';
 import { settings } from './settings.ts';
 
@@ -15,6 +17,8 @@ export interface CaptureOptions extends IoOptions, LogOptions {
    * alone until it is given some, and lets the test's fakes of a terminal through to the real stream.
    */
   unasked?: boolean;
+  /** Set on captures that are given to `interleave`. */
+  keepsOrder?: boolean;
 }
 
 /** A test with tags or a capture: what output can belong to. */
@@ -49,7 +53,6 @@ export class Capture extends Buffers implements Owner {
   readonly outerOwner: Owner | undefined;
   readonly isTag: boolean;
   readonly tee: boolean;
-  readonly history = new History();
   /** Whether the capture takes output. */
   open = false;
   /** Whether it takes output only to drop it, even once it has closed. */
@@ -57,7 +60,7 @@ export class Capture extends Buffers implements Owner {
   #onStop: (() => void)[] | undefined;
 
   constructor(name: DeviceName, options: CaptureOptions, { outer, outerOwner, isTag }: Surroundings) {
-    super(options);
+    super(copyOf(options));
     this.name = name;
     this.device = name === 'logs' ? new LogDevice(this) : new StringIO(this);
     this.outer = outer;
@@ -92,10 +95,24 @@ export class Capture extends Buffers implements Owner {
     super.close();
   }
 
-  protected override append(text: string): void {
-    if (this.muted || !text) return;
-    // A log's lines are remembered one by one, as some are shown with a stream.
-    if (this.name !== 'logs') this.history.add(text);
-    super.append(text);
+  protected override append(text: string, twin?: Twin): void {
+    if (text && !this.muted) super.append(text, twin);
   }
+}
+
+/** A later change to the caller's object must not reach an open capture. Inherited options count too. */
+function copyOf(options: CaptureOptions): CaptureOptions {
+  const copy: CaptureOptions = {};
+  for (const key in options) {
+    const value: unknown = Reflect.get(options, key);
+    Reflect.set(copy, key, isObject(value) ? { ...value } : value);
+  }
+  return copy;
+}
+
+/** The unflushed text of several captures that have the option `keepsOrder`, in the order written. */
+export function interleave(...captures: Capture[]): string {
+  const stretches = captures.flatMap(({ output }) => output.unflushed()).sort((a, b) => a.time - b.time);
+  const text = stretches.map((stretch) => stretch.text).join('');
+  return captures[0].options.stripAnsi ? stripAnsi(text) : text;
 }

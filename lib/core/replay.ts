@@ -1,7 +1,9 @@
+import { HISTORY_BYTES } from '../devices/output.ts';
 import { escapeText } from '../support/text.ts';
 import type { Capture } from './capture.ts';
 
 interface Passage {
+  time: number;
   label: string;
   capture: Capture;
   text: string;
@@ -22,12 +24,7 @@ export function replay(captures: Iterable<Capture>): string {
 
 /** The stretches of the timeline, each written to one capture. */
 function passagesOf(captures: Capture[]): Passage[] {
-  const histories = new Set(captures.map(({ history }) => history));
-  const timeline = captures.flatMap((capture) => {
-    const { entries, isCut } = capture.history.take(histories);
-    const label = `${capture.name}${capture.isTag ? '' : ' (callback)'}${isCut ? ', the last 64 KiB' : ''}`;
-    return entries.map(({ time, text }) => ({ time, label, capture, text }));
-  });
+  const timeline = captures.flatMap((capture) => endOf(capture, captures));
   const passages: Passage[] = [];
   for (const entry of timeline.sort((a, b) => a.time - b.time)) {
     const last = passages.at(-1);
@@ -35,6 +32,21 @@ function passagesOf(captures: Capture[]): Passage[] {
     else passages.push(entry);
   }
   return passages;
+}
+
+/** The last 64 KiB that a capture took, without the console lines that one of the `others` shows. */
+function endOf(capture: Capture, others: object[]): Passage[] {
+  const own = capture.output.takeHistory().filter(({ twin }) => !(twin && others.includes(twin)));
+  const end: { time: number; text: string }[] = [];
+  let room = HISTORY_BYTES;
+  for (const { time, text } of own.reverse()) {
+    const bytes = Buffer.from(text.slice(-HISTORY_BYTES - 1));
+    if (room > 0) end.push({ time, text: bytes.subarray(-room).toString() });
+    room -= bytes.length;
+    if (room < 0) break;
+  }
+  const label = `${capture.name}${capture.isTag ? '' : ' (callback)'}${room < 0 ? ', the last 64 KiB' : ''}`;
+  return end.reverse().map((stretch) => ({ ...stretch, label, capture }));
 }
 
 // A test may expect any number of throws, and only its last ones can explain a failure.

@@ -47,14 +47,11 @@ export function logCaptures(scope: Scope | undefined): Capture[] {
 export function record(entry: LogRecord, logs: Capture[], twin?: Capture): boolean {
   const takers = logs.filter(({ options }) => admits(options.level, entry.level));
   // A failure shows a line once, from the innermost capture that it shows. A test answers for its own tags.
-  const innermost = twin ?? takers[0];
-  let hasReachedTag = twin?.isTag ?? false;
+  let shownIn = twin;
   for (const capture of takers) {
     const own = capture.options.stripAnsi ? withoutAnsi(entry) : entry;
-    const text = textOf(own, capture);
-    if (!hasReachedTag) capture.history.add(text, capture === innermost ? undefined : innermost.history);
-    hasReachedTag ||= capture.isTag;
-    (capture.device as LogDevice).add(own, text);
+    (capture.device as LogDevice).add(own, textOf(own, capture), shownIn);
+    if (!shownIn || (capture.isTag && !shownIn.isTag)) shownIn = capture;
   }
   return settings.tee || takers.some((capture) => capture.tee);
 }

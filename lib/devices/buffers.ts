@@ -4,7 +4,7 @@ import { invalid, isString } from '../support/checks.ts';
 import { stripAnsi } from '../support/text.ts';
 import type { Chunk, Encoding } from './chunk.ts';
 import { Input } from './input.ts';
-import { MAX_BYTES, Output } from './output.ts';
+import { MAX_BYTES, Output, type Twin } from './output.ts';
 
 export interface BufferOptions {
   input?: string | undefined;
@@ -13,6 +13,8 @@ export interface BufferOptions {
   interactive?: boolean | undefined;
   stripAnsi?: boolean | undefined;
   maxBytes?: number | undefined;
+  /** Set where the text of several devices is to be read in the order written. */
+  keepsOrder?: boolean;
 }
 
 export type Change =
@@ -36,7 +38,7 @@ export class Buffers {
   readonly encoding: Encoding;
   readonly maxBytes: number;
   readonly input = new Input();
-  output: Output;
+  readonly output: Output;
   /** Whether more input may come, so that a reader waits instead of seeing the end. */
   interactive: boolean;
   /** Whether the program has put its terminal in raw mode. */
@@ -57,7 +59,7 @@ export class Buffers {
     this.options = options;
     this.encoding = options.encoding === 'latin1' ? 'latin1' : 'utf8';
     this.maxBytes = options.maxBytes ?? MAX_BYTES;
-    this.output = new Output(this.encoding);
+    this.output = new Output(this.encoding, options);
     this.interactive = options.interactive ?? false;
     if (options.input) this.feed(options.input);
   }
@@ -73,10 +75,10 @@ export class Buffers {
     this.#noteInput();
   }
 
-  write(chunk: Chunk): void {
+  write(chunk: Chunk, twin?: Twin): void {
     // The first write past the limit is kept for a failure to show. A program that goes on adds nothing.
     if (this.overflow) throw this.overflow;
-    this.append(isString(chunk) && !this.#decoder ? chunk : this.#decode(chunk));
+    this.append(isString(chunk) && !this.#decoder ? chunk : this.#decode(chunk), twin);
     if (this.output.exceeds(this.maxBytes)) this.refuseMore();
   }
 
@@ -97,7 +99,7 @@ export class Buffers {
     this.notify('read');
     this.notify('flush');
     const text = this.peek();
-    this.output = new Output(this.encoding);
+    this.output.flush();
     return text;
   }
 
@@ -121,8 +123,8 @@ export class Buffers {
     if (this.#watchers) for (const watcher of this.#watchers) watcher(change, text);
   }
 
-  protected append(text: string): void {
-    this.output.append(text);
+  protected append(text: string, twin?: Twin): void {
+    this.output.append(text, twin);
     this.notify('output', text);
   }
 

@@ -1,6 +1,7 @@
 import { isString, show } from '../support/checks.ts';
 import { stripAnsi } from '../support/text.ts';
 import type { Buffers } from './buffers.ts';
+import type { Twin } from './output.ts';
 import { StringIO } from './string-io.ts';
 
 /** The level of a log record, from lowest to highest. */
@@ -33,8 +34,8 @@ export class LogDevice extends StringIO {
   }
 
   /** @internal */
-  add(record: LogRecord, text: string): void {
-    this.#buffers.write(text);
+  add(record: LogRecord, text: string, twin: Twin | undefined): void {
+    this.#buffers.write(text, twin);
     this.records.push(record);
     const parts = 1 + Object.keys(record.fields ?? {}).length;
     this.#recordBytes += parts * RECORD_BYTES + Math.max(text.length, record.message?.length ?? 0);
