@@ -1,6 +1,6 @@
-// Builds dist/: each entry point as one file, for a fast import, and the type declarations.
+// Builds dist/: for each runtime one core with thin entry points over it, and the type declarations.
 import { execFileSync } from 'node:child_process';
-import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import process from 'node:process';
@@ -17,38 +17,65 @@ const COMPACT = { minifyWhitespace: true, minifySyntax: true, lineLimit: 120 };
 /** Bun's mark for a file that is built already. It transpiles any other, whenever its cache is empty, as in CI. */
 const BUILT = { js: '// @bun' };
 
-/** What each bundle of the main entry has in place of `runtimes/current.ts`, which holds all three runtimes. */
-const MAIN_BUNDLES = {
-  'index.js': 'lib/runtimes/node/alone.ts',
-  'index.deno.js': 'lib/runtimes/deno/deno.ts',
-  'index.bun.js': 'lib/runtimes/bun/bun.ts',
+/** For each runtime: how its files end, and what it has in place of `runtimes/current.ts`, which holds all three. */
+const RUNTIMES = {
+  '.js': 'lib/runtimes/node/alone.ts',
+  '.deno.js': 'lib/runtimes/deno/deno.ts',
+  '.bun.js': 'lib/runtimes/bun/bun.ts',
 };
+
+/** The entry points that exist for each runtime. */
+const ENTRIES = ['index', 'auto', 'quiet', 'cli', 'child', 'loggers', 'strict'].filter((name) =>
+  existsSync(`lib/${name}.ts`),
+);
+
+/** Every entry point is given these imports. They then make one file, where the bundler would make several. */
+const CORE = ['callbacks/callbacks', 'tags/groups', 'tags/stand-in', 'tags/tagged', 'strict/ledger'];
 
 const redirect = (filter, target) => ({
   name: 'redirect',
   setup: ({ onResolve }) => onResolve({ filter }, () => target),
 });
 
-const bundle = (entry, file, ...plugins) =>
+const importCore = {
+  name: 'import core',
+  setup({ onLoad }) {
+    const imports = CORE.map((name) => `import './${name}.ts';`).join('');
+    const entries = ENTRIES.map((name) => resolve(`lib/${name}.ts`));
+    onLoad({ filter: /\.ts$/ }, ({ path }) =>
+      entries.includes(path) ? { contents: imports + readFileSync(path, 'utf8'), loader: 'ts' } : undefined,
+    );
+  },
+};
+
+const bundle = (entryPoints, ending, ...plugins) =>
   build({
     ...COMMON,
     ...COMPACT,
     format: 'esm',
+    splitting: true,
     banner: BUILT,
-    entryPoints: [entry],
-    outfile: `dist/${file}`,
+    entryPoints,
+    outdir: 'dist',
+    outExtension: { '.js': ending },
+    chunkNames: 'shared-[hash]',
     plugins,
   });
 
 async function buildLibrary() {
-  for (const [file, runtime] of Object.entries(MAIN_BUNDLES)) {
-    await bundle('lib/index.ts', file, redirect(/\/current\.ts$/, { path: resolve(runtime) }));
+  for (const [ending, runtime] of Object.entries(RUNTIMES)) {
+    await bundle(
+      ENTRIES.map((name) => `lib/${name}.ts`),
+      ending,
+      importCore,
+      redirect(/\/current\.ts$/, { path: resolve(runtime) }),
+      redirect(/\/redirected\.ts$/, { path: './redirected.js', external: true }),
+    );
+    await bundle(['lib/require.ts'], ending, redirect(/^\.\/index\.ts$/, { path: `./index${ending}`, external: true }));
   }
-  for (const name of ['cli', 'loggers', 'strict', 'reporter']) await bundle(`lib/${name}.ts`, `${name}.js`);
-  await bundle('lib/auto.ts', 'auto.js', redirect(/^\.\/node-test\.ts$/, { path: './node-test.js', external: true }));
+  await bundle(['lib/reporter.ts'], '.js');
+  await bundle(['lib/runtimes/deno/redirected.ts'], '.js');
   copyFileSync('lib/require.cjs', 'dist/require.cjs');
-  await bundle('lib/auto/node-test.ts', 'node-test.js');
-  await bundle('lib/require.ts', 'require.js', redirect(/^\.\/index\.ts$/, { path: './index.js', external: true }));
 }
 
 function buildTypes() {

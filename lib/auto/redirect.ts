@@ -1,7 +1,7 @@
+import { become } from '../runtimes/deno/redirected.ts';
 import { builtin } from '../support/builtins.ts';
 import { around, type Fn } from '../support/patch.ts';
 import { standInForNodeTest } from '../tags/stand-in.ts';
-import { become } from './node-test.ts';
 
 const SPECIFIER = 'node:test';
 

@@ -1,5 +1,5 @@
 import { builtin } from '../support/builtins.ts';
-import { stackText } from '../support/call-sites.ts';
+import { stackText, withoutOurFrames } from '../support/call-sites.ts';
 import { around } from '../support/patch.ts';
 
 const { AsyncLocalStorage } = builtin('node:async_hooks');
@@ -11,8 +11,6 @@ const STACK_DEPTH = 60;
 const origins = new AsyncLocalStorage<() => string>();
 
 const toPath = (file: string): string => (file.startsWith('file:') ? builtin('node:url').fileURLToPath(file) : file);
-// Built, this file is part of `dist/strict.js`. As source, it is one folder below `lib`.
-const OWN_FOLDER = toPath(import.meta.url).replace(/strict([\\/]place)?\.[jt]s(\?.*)?$/, '');
 const ROOT = process.cwd() + builtin('node:path').sep;
 
 /** Makes the output of work that some calls start point to those calls. */
@@ -31,8 +29,7 @@ function markOrigin(target: object, key: string): void {
 /** The file and line that is printing: the nearest in the project's own code, else in a dependency, else Bun's test file. */
 export function currentPlace(): string {
   const stack = `${stackText(STACK_DEPTH)()}\n${origins.getStore()?.()}`;
-  const frames = Array.from(stack.matchAll(FRAME), ([, file, line]) => toPath(file) + line);
-  const foreign = frames.filter((frame) => !frame.startsWith(OWN_FOLDER));
+  const foreign = Array.from(withoutOurFrames(stack).matchAll(FRAME), ([, file, line]) => toPath(file) + line);
   const frame = foreign.find((each) => !/[\\/]node_modules[\\/]/.test(each)) ?? foreign[0] ?? Bun?.main;
   if (!frame) return 'from the runtime';
   return `at ${frame.startsWith(ROOT) ? frame.slice(ROOT.length) : frame}`;

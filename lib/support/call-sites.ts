@@ -23,3 +23,18 @@ export function stackText(limit: number): () => string {
   Error.stackTraceLimit = stackTraceLimit;
   return () => `${error.stack}`;
 }
+
+/** Built, this file is part of a bundle in `dist`. As source, it is one folder below `lib`. */
+const OWN_URL = import.meta.url.replace(/(support\/)?[^/]*$/, '');
+/** Bun names a file by its path. */
+const OWN_PATH = import.meta.dirname?.replace(/([\\/]support)?$/, process.platform === 'win32' ? '\\' : '/') ?? OWN_URL;
+
+/** Whether a line of a stack is a frame of this package. */
+export const isOurFrame = (line: string): boolean =>
+  /^ +at /.test(line) && (line.includes(OWN_URL) || line.includes(OWN_PATH));
+
+export const withoutOurFrames = (stack: string): string =>
+  stack
+    .split('\n')
+    .filter((line) => !isOurFrame(line))
+    .join('\n');

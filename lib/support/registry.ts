@@ -1,5 +1,5 @@
 /** Copies that agree on what the slots hold share a key. A change to one of those shapes needs a new one. */
-const KEY = Symbol.for('capture-tags.slots.1');
+const KEY = Symbol.for('capture-tags.slots.2');
 
 const globals = globalThis as { [KEY]?: Map<string, unknown> };
 const slots = globals[KEY] ?? new Map<string, unknown>();
@@ -10,3 +10,5 @@ export function slot<T>(name: string, create: () => T): T {
   if (!slots.has(name)) slots.set(name, create());
   return slots.get(name) as T;
 }
+
+export const hasSlot = (name: string): boolean => slots.has(name);

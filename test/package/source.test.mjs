@@ -5,15 +5,45 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { gzipSync } from 'node:zlib';
-import { transformSync } from 'esbuild';
+import { buildSync } from 'esbuild';
 import { cleanEnv, root } from '../support/project.mjs';
 
 const read = (...path) => readFileSync(join(root, ...path), 'utf8');
 
+const bundle = (...names) =>
+  buildSync({
+    absWorkingDir: root,
+    entryPoints: names.map((name) => `dist/${name}`),
+    outdir: 'unwritten',
+    write: false,
+    metafile: true,
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    platform: 'node',
+  });
+
 test('the main entry is within 24 kB, minified and gzipped', () => {
-  const size = gzipSync(transformSync(read('dist/index.js'), { minify: true, format: 'esm' }).code).length;
+  const size = gzipSync(bundle('index.js').outputFiles[0].contents).length;
   assert.ok(size <= 24_000, `${size} bytes`);
 });
+
+for (const [runtime, ending, mark] of [
+  ['Node', '.js', 'createSubtest'],
+  ['Deno', '.deno.js', 'noopTest'],
+  ['Bun', '.bun.js', 'markCurrentResult'],
+]) {
+  test(`the entries for ${runtime} share one core, which no other runtime loads`, () => {
+    const entries = ['index', 'auto', 'cli', 'loggers', 'strict'].map((name) => name + ending);
+    const loaded = Object.keys(bundle(...entries).metafile.inputs);
+    const withMark = readdirSync(join(root, 'dist'))
+      .filter((name) => name.endsWith('.js') && read('dist', name).includes(mark))
+      .map((name) => `dist/${name}`);
+    assert.equal(withMark.length, 1);
+    assert.ok(loaded.includes(withMark[0]));
+    assert.equal(loaded.filter((file) => read(file).includes('Cannot use the device: it is closed')).length, 1);
+  });
+}
 
 test('the bundles are ASCII, since Bun reads a file that is marked as built as Latin-1', () => {
   const bundles = readdirSync(join(root, 'dist')).filter((name) => name.endsWith('.js'));

@@ -4,7 +4,7 @@ import { hookPrompts } from '../../hooks/prompts.ts';
 import { hookStdin } from '../../hooks/stdin.ts';
 import { hookIsatty } from '../../hooks/terminal.ts';
 import { builtin } from '../../support/builtins.ts';
-import { stackText } from '../../support/call-sites.ts';
+import { isOurFrame, stackText } from '../../support/call-sites.ts';
 import { hookNodeApi, onProcessExit } from '../common.ts';
 import type { Runtime } from '../runtime.ts';
 import { bunTest, withoutContext } from './bun-test.ts';
@@ -13,8 +13,6 @@ import { createFormatter, formatTrace } from './formatter.ts';
 import { hookInput, hookOutput } from './io.ts';
 import { runner } from './runner.ts';
 
-/** Built, this file is part of a bundle in `dist`. As source, it is two folders below `lib`. */
-const OWN_FOLDER = `${import.meta.dirname}`.replace(/runtimes.bun$/, '');
 const MOST_OWN_FRAMES = 5;
 
 /** The frame of the function that the program called is gone after its tail call, so ours are known by their file. */
@@ -22,7 +20,7 @@ function stackOfCaller(): string {
   const frames = stackText(Error.stackTraceLimit + MOST_OWN_FRAMES)()
     .split('\n')
     .slice(1);
-  return frames.slice(frames.findIndex((frame) => !frame.includes(OWN_FOLDER))).join('\n');
+  return frames.slice(frames.findIndex((frame) => !isOurFrame(frame))).join('\n');
 }
 
 const dialect: Dialect = {
