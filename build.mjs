@@ -17,6 +17,9 @@ const COMPACT = { minifyWhitespace: true, minifySyntax: true, lineLimit: 120 };
 /** Bun's mark for a file that is built already. It transpiles any other, whenever its cache is empty, as in CI. */
 const BUILT = { js: '// @bun' };
 
+/** Bun quotes the source of the top frame of a failure, unless it takes the file for one of the runtime's own. */
+const OWN_NAME = '//# sourceURL=node:capture-tags';
+
 /** For each runtime: how its files end, and what it has in place of `runtimes/current.ts`, which holds all three. */
 const RUNTIMES = {
   '.js': 'lib/runtimes/node/alone.ts',
@@ -30,7 +33,7 @@ const ENTRIES = ['index', 'auto', 'quiet', 'cli', 'child', 'loggers', 'strict'].
 );
 
 /** Every entry point is given these imports. They then make one file, where the bundler would make several. */
-const CORE = ['callbacks/callbacks', 'tags/groups', 'tags/stand-in', 'tags/tagged', 'strict/ledger'];
+const CORE = ['callbacks/callbacks', 'tags/groups', 'tags/tagged', 'strict/ledger'];
 
 const redirect = (filter, target) => ({
   name: 'redirect',
@@ -55,6 +58,7 @@ const bundle = (entryPoints, ending, ...plugins) =>
     format: 'esm',
     splitting: true,
     banner: BUILT,
+    footer: { js: ending === '.js' ? '' : OWN_NAME },
     entryPoints,
     outdir: 'dist',
     outExtension: { '.js': ending },
@@ -75,7 +79,10 @@ async function buildLibrary() {
   }
   await bundle(['lib/reporter.ts'], '.js');
   await bundle(['lib/runtimes/deno/redirected.ts'], '.js');
-  copyFileSync('lib/require.cjs', 'dist/require.cjs');
+  const forRequire = readFileSync('lib/require.cjs', 'utf8');
+  for (const name of ['require', 'auto', 'quiet', 'cli', 'loggers', 'strict']) {
+    writeFileSync(`dist/${name}.cjs`, forRequire.replace('./require.js', `./${name}.js`));
+  }
 }
 
 function buildTypes() {

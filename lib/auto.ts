@@ -1,6 +1,15 @@
 // The preload that captures every test of an unedited suite.
-import { adoptEveryTest } from './auto/adopt.ts';
-import { isPreloadMeant } from './runtimes/preload.ts';
-import { slot } from './support/registry.ts';
+import { adoptEveryTest } from './auto/flag.ts';
+import type { Tags } from './core/options.ts';
+import type { Devices } from './core/scope.ts';
+import { preload } from './runtimes/preload.ts';
 
-if (isPreloadMeant('capture-tags/auto')) slot('auto', adoptEveryTest);
+// Under the flag, the stock runners take tags and give devices.
+declare module 'node:test' {
+  interface TestOptions extends Tags {}
+  interface TestContext {
+    readonly devices: Devices;
+  }
+}
+
+preload('capture-tags/auto', adoptEveryTest);

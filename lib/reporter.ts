@@ -4,8 +4,7 @@ import { join, relative } from 'node:path';
 import type { StreamName } from './core/capture.ts';
 import { allows } from './strict/exemptions.ts';
 import { LEDGER_VARIABLE, type LedgerEntry } from './strict/ledger.ts';
-import { onlyWarns } from './strict/mode.ts';
-import { Offences } from './strict/offences.ts';
+import { Offences, onlyWarns } from './strict/offences.ts';
 
 /** A `node:test` event, as far as the reporter reads it. */
 interface RunnerEvent {
@@ -29,7 +28,7 @@ process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
  * ```
  */
 export default async function* reporter(events: AsyncIterable<RunnerEvent>): AsyncGenerator<string> {
-  const warnOnly = onlyWarns(process.env.CAPTURE_TAGS_STRICT);
+  const warnOnly = onlyWarns();
   const printed = new Map<string, Record<StreamName, string>>();
   for await (const { type, data } of events) {
     if (type !== 'test:stdout' && type !== 'test:stderr') continue;
@@ -48,7 +47,7 @@ export default async function* reporter(events: AsyncIterable<RunnerEvent>): Asy
       }
     }
   }
-  const report = offences.report('output reached the real streams', warnOnly);
+  const report = offences.takeReport('output reached the real streams', warnOnly);
   if (!report) return;
   if (!warnOnly) process.exitCode ||= 1;
   yield report;

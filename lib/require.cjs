@@ -1,3 +1,9 @@
-// Tools expect a CommonJS file behind the `require` condition. Deno takes that condition for an `import()` in a
-// CommonJS file too, and needs the named exports then, so it gets the module itself.
-module.exports = require('./require.js');
+// Tools expect a CommonJS file behind the `require` condition. The build makes one of these for each entry point.
+try {
+  module.exports = require('./require.js');
+} catch (error) {
+  if (error.code !== 'ERR_REQUIRE_ESM') throw error;
+  throw new Error(
+    `Cannot require capture-tags on Node ${process.versions.node}: it needs Node 20.19 or 22.12 or later, with require of ES modules on. Use import instead`,
+  );
+}

@@ -64,6 +64,8 @@ export interface Tags {
   capture?: 'all' | false | undefined;
   /** The log threshold. `false` lifts an inherited one. */
   logLevel?: Level | false | undefined;
+  /** Gives `t.devices.logs`, and fails a test that ends with an unexpected record at or above this level in it. */
+  failOnLog?: Level | false | undefined;
   /** The output that strict mode lets through: any, or what contains a string or matches a pattern. */
   allowOutput?: boolean | readonly (string | RegExp)[] | undefined;
 }

@@ -3,12 +3,14 @@ import { isString } from '../support/checks.ts';
 import { slot } from '../support/registry.ts';
 import type { StreamName } from './capture.ts';
 
-/** Watches the real streams, for strict mode or the reporter. */
+/** Watches the real streams, for strict mode, the reporter or `quiet`. */
 export interface Guard {
   /** Whether the output of a child that inherits a stream has to come past it. */
   readonly watchesChildren: boolean;
-  /** Told of all that reaches a real stream. We print on purpose for `tee` and for a failure. */
-  see(stream: StreamName, chunk: Chunk, kind: 'stray' | 'on purpose'): void;
+  /** Told of all that is bound for a real stream. We print on purpose for `tee` and for a failure. */
+  see?(stream: StreamName, chunk: Chunk, kind: 'stray' | 'on purpose'): void;
+  /** Says whether it has taken stray output, which is then not printed. */
+  holdsBack?(stream: StreamName, chunk: Chunk): boolean;
 }
 
 interface RealStreams {
@@ -42,24 +44,26 @@ export function bypass<T>(fn: () => T): T {
   }
 }
 
+/** Tells the guards of output, and says whether it goes on to the real stream. */
+function clears(stream: StreamName, chunk: Chunk, kind: 'stray' | 'on purpose'): boolean {
+  for (const guard of real.guards) guard.see?.(stream, chunk, kind);
+  return kind === 'on purpose' || !real.guards.some((guard) => guard.holdsBack?.(stream, chunk));
+}
+
 export function print(stream: StreamName, chunk: Chunk, kind: 'stray' | 'on purpose'): void {
-  for (const guard of real.guards) guard.see(stream, chunk, kind);
   // The real stream may hold on to bytes that the writer goes on to reuse.
-  bypass(() => real.write(stream, isString(chunk) ? chunk : Buffer.from(chunk)));
+  if (clears(stream, chunk, kind)) bypass(() => real.write(stream, isString(chunk) ? chunk : Buffer.from(chunk)));
 }
 
 export const tee = (stream: StreamName, chunk: Chunk): void => print(real.teeTo[stream], chunk, 'on purpose');
 
 /** Prints a report of ours on standard error. */
 export function printReport(text: string): void {
-  if (!text) return;
-  for (const guard of real.guards) guard.see('stderr', text, 'on purpose');
-  bypass(() => real.writeReport(text));
+  if (text && clears('stderr', text, 'on purpose')) bypass(() => real.writeReport(text));
 }
 
-/** Lets output that no capture took go its way, by calling `original`, after telling the guards. */
-export function pass<T>(stream: StreamName, chunk: Chunk, original: () => T): T {
+/** Lets output that no capture took go its way, by calling `original`. If a guard holds it back, `taken` answers. */
+export function pass<T>(stream: StreamName, chunk: Chunk, original: () => T, taken?: () => T): T {
   if (real.passing || !real.guards.length) return original();
-  for (const guard of real.guards) guard.see(stream, chunk, 'stray');
-  return bypass(original);
+  return clears(stream, chunk, 'stray') ? bypass(original) : (taken?.() as T);
 }

@@ -1,6 +1,6 @@
 import { HISTORY_BYTES } from '../devices/output.ts';
-import { escapeText } from '../support/text.ts';
-import type { Capture } from './capture.ts';
+import { linesAsRead } from '../support/as-read.ts';
+import { captures as all, type Capture } from './capture.ts';
 
 interface Passage {
   time: number;
@@ -16,11 +16,15 @@ interface Passage {
 export function replay(captures: Iterable<Capture>): string {
   let report = '';
   for (const { label, text } of passagesOf([...captures])) {
-    const lines = escapeText(text).replace(/\n$/, '').split('\n');
-    report += `captured ${label}:\n| ${lines.join('\n| ')}\n`;
+    const lines = linesAsRead(text);
+    if (lines.length) report += `captured ${label}:\n| ${lines.join('\n| ')}\n`;
   }
   return report;
 }
+
+/** As {@link replay}, with what `quiet` has held back. */
+export const replayFailure = (captures: Iterable<Capture>): string =>
+  replay(all.held ? [...captures, all.held] : captures);
 
 /** The stretches of the timeline, each written to one capture. */
 function passagesOf(captures: Capture[]): Passage[] {
@@ -45,7 +49,7 @@ function endOf(capture: Capture, others: object[]): Passage[] {
     room -= bytes.length;
     if (room < 0) break;
   }
-  const label = `${capture.name}${capture.isTag ? '' : ' (callback)'}${room < 0 ? ', the last 64 KiB' : ''}`;
+  const label = `${capture.heading}${room < 0 ? ', the last 64 KiB' : ''}`;
   return end.reverse().map((stretch) => ({ ...stretch, label, capture }));
 }
 

@@ -1,28 +1,19 @@
 import type { Chunk } from '../devices/chunk.ts';
 import { formatRecord, type LogDevice, type LogRecord, withoutAnsi } from '../devices/log-device.ts';
 import { check, STRING } from '../support/checks.ts';
-import { type Capture, captures, type DeviceName, type Owner, type StreamName } from './capture.ts';
+import { type Capture, captures, type StreamName, sharedCaptures } from './capture.ts';
 import { admits } from './levels.ts';
 import { bypass, pass, print, real, tee } from './real-streams.ts';
 import { currentScope, type Scope } from './scope.ts';
 import { settings } from './settings.ts';
 
-/** Shared captures take what belongs to nobody, or to a test or capture around them: never an unrelated test's. */
-function sharedCaptures(name: DeviceName, scope: Scope | undefined): Capture[] {
-  if (!captures.shared.length) return captures.shared;
-  return captures.shared.filter((capture) => capture.name === name && isInside(capture, scope?.owner));
-}
-
-function isInside(inner: Owner | undefined, outer: Owner | undefined): boolean {
-  return inner === outer || (inner !== undefined && isInside(inner.outerOwner, outer));
-}
-
-/** The capture that takes this stream's output now: the innermost open one, else the newest shared one. */
+/** The capture that takes this stream's output now: the newest shared one that may, else the innermost open one. */
 export function captureOf(stream: StreamName, scope = currentScope()): Capture | undefined {
   if (real.passing) return undefined;
   let capture = stream === 'stdio' ? scope?.stdio : scope?.stderr;
-  while (capture && !capture.open && !capture.muted) capture = capture.outer;
-  return capture ?? sharedCaptures(stream, scope)[0];
+  while (capture && !capture.isRunning) capture = capture.outer;
+  if (!captures.shared.length) return capture;
+  return sharedCaptures(scope?.owner, scope?.test).find(({ name }) => name === stream) ?? capture;
 }
 
 /** The capture that stands for standard input now. */
@@ -31,13 +22,11 @@ export function inputCapture(): Capture | undefined {
   return capture?.options.unasked && !capture.wasFed ? undefined : capture;
 }
 
-/** The captures that take a log record now: every open one around the code, else the shared ones. */
+/** The captures that take a log record now: the shared ones that may, and every open one around the code. */
 export function logCaptures(scope: Scope | undefined): Capture[] {
-  if (!scope?.logs) return sharedCaptures('logs', scope);
-  const open: Capture[] = [];
-  for (let capture = scope.logs as Capture | undefined; capture; capture = capture.outer)
-    if (capture.open) open.push(capture);
-  return open.length ? open : sharedCaptures('logs', scope);
+  const logs = sharedCaptures(scope?.owner, scope?.test).filter(({ name }) => name === 'logs');
+  for (let capture = scope?.logs; capture; capture = capture.outer) if (capture.open) logs.push(capture);
+  return logs;
 }
 
 /**
@@ -51,9 +40,17 @@ export function record(entry: LogRecord, logs: Capture[], twin?: Capture): boole
   for (const capture of takers) {
     const own = capture.options.stripAnsi ? withoutAnsi(entry) : entry;
     (capture.device as LogDevice).add(own, textOf(own, capture), shownIn);
+    if (capture.unclaimed && answersFor(capture, logs, twin ? [twin, ...takers] : takers)) capture.unclaimed.add(own);
     if (!shownIn || (capture.isTag && !shownIn.isTag)) shownIn = capture;
   }
   return settings.tee || takers.some((capture) => capture.tee);
+}
+
+/** Whether a record is for the test of this capture to answer for: not a subtest's, and not taken by a callback. */
+function answersFor(capture: Capture, logs: Capture[], takers: Capture[]): boolean {
+  const scope = currentScope();
+  const hasOptedOut = scope?.test?.isRunning && scope.tags?.failOnLog === false;
+  return !hasOptedOut && logs.find(({ isTag }) => isTag) === capture && takers.every(({ isTag }) => isTag);
 }
 
 function textOf(entry: LogRecord, { options: { format } }: Capture): string {
@@ -64,16 +61,19 @@ function textOf(entry: LogRecord, { options: { format } }: Capture): string {
 
 /** Writes to a stream's capture. */
 export function write(capture: Capture, chunk: Chunk): void {
-  capture.write(chunk);
+  // What a logger's transports print under the flag is shown as a record already.
+  capture.write(chunk, capture.options.unasked ? recordedIn(currentScope()) : undefined);
   if (capture.tee && !capture.muted) tee(capture.name as StreamName, chunk);
 }
+
+const recordedIn = (scope: Scope | undefined): Capture | undefined => (scope?.logged ? scope.logs : undefined);
 
 /** The routing of every writer: `taken` gives the result if we take the chunk, `original` if we do not. */
 export function route<T>(stream: StreamName, chunk: Chunk, taken: () => T, original: () => T): T {
   const capture = captureOf(stream);
   if (capture) write(capture, chunk);
   else if (isMovedTee(stream)) tee(stream, chunk);
-  else return pass(stream, chunk, original);
+  else return pass(stream, chunk, original, taken);
   return taken();
 }
 

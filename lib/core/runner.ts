@@ -1,7 +1,9 @@
 import { slot } from '../support/registry.ts';
-import { type Invocation, type Outcome, observe } from '../support/settle.ts';
+import { type Invocation, observe } from '../support/settle.ts';
+import { printReport } from './real-streams.ts';
 import type { Scope } from './scope.ts';
-import type { TestContextLike, TestRun } from './test-run.ts';
+import { settings } from './settings.ts';
+import { currentTest, type OnEnd, type TestContextLike, type TestRun } from './test-run.ts';
 
 /** A test or a suite that has been declared with tags, and may never run. */
 export interface Declaration {
@@ -31,6 +33,15 @@ export interface DeclareCall {
 export interface Runner {
   /** Starts to follow the tests that are declared from now on. */
   follow(): void;
+  /**
+   * For a preload: follows every test, whatever was loaded first, and steps aside if one goes by unseen. Where children
+   * inherit preloads, it calls `onTesting` once this process is known to run tests.
+   */
+  followAll(onTesting: () => void): void;
+  /** Whether this process is known to run tests. */
+  isTesting(): boolean;
+  /** Makes `import` of `node:test` give the stand-in, where the runner does not show us a test's options. */
+  redirect?(standIn: Record<string, unknown>): void;
   /** Returns what makes the call, so that the test which it declares gets the declaration and the user's location. */
   prepare(call: DeclareCall): () => unknown;
   /** The run of the test that the runner has called a function for, with this context if it passed one. */
@@ -47,6 +58,41 @@ export interface Runner {
   askForExitCode(): boolean;
 }
 
+/** A declaration that the runner has yet to show us a test for. */
+interface Queued {
+  readonly declaration: Declaration;
+  /** The test or suite that it was made in. */
+  readonly parent: TestRun | undefined;
+}
+
+const queue = slot('declarations', () => ({ waiting: [] as Queued[], underWay: undefined as Queued | undefined }));
+
+/**
+ * Returns what makes a call of `node:test`, with its declaration in the queue. A runner takes that as it meets the
+ * test: during the call or, inside another test or suite, later.
+ */
+export function queueing(declaration: Declaration | undefined, call: () => unknown): () => unknown {
+  return () => {
+    const entry = declaration && { declaration, parent: currentTest() };
+    if (entry) queue.waiting.push(entry);
+    queue.underWay = entry;
+    try {
+      return call();
+    } finally {
+      if (entry && !entry.parent) takeDeclaration((each) => each === entry);
+      queue.underWay = undefined;
+    }
+  };
+}
+
+export const isUnderWay = (entry: Queued): boolean => entry === queue.underWay;
+
+/** Takes the oldest declaration that fits out of the queue. */
+export function takeDeclaration(fits: (entry: Queued) => boolean): Queued | undefined {
+  const at = queue.waiting.findIndex(fits);
+  return at < 0 ? undefined : queue.waiting.splice(at, 1)[0];
+}
+
 /** How a runner gets tags for a test that was not declared through us. */
 interface Adoption {
   /** Set by the preload: every test is to have devices, and every hook is to use them. */
@@ -55,20 +101,31 @@ interface Adoption {
   declare?: (kind: Declaration['kind'], options: object) => Declaration;
   /** The runs that `tagged` has equipped. A step of theirs that takes no context uses their devices. */
   readonly tagged: WeakSet<TestRun>;
+  /** Whether we have lost track of the runner. */
+  hasSteppedAside: boolean;
 }
 
-export const adoption = slot<Adoption>('adoption', () => ({ everyTest: false, tagged: new WeakSet() }));
+export const adoption = slot<Adoption>('adoption', () => ({
+  everyTest: false,
+  tagged: new WeakSet(),
+  hasSteppedAside: false,
+}));
 
 export const adopt = (kind: Declaration['kind'], options: object = {}): Declaration | undefined =>
   adoption.everyTest ? adoption.declare?.(kind, options) : undefined;
 
+const UPDATE = 'Update capture-tags, or use a version of the runtime that its manual lists';
+
+/** Says, once, that we cannot follow the runner. A failure might then not show its output, so all of it is printed. */
+export function stepAside(cause: string, remedy = UPDATE): void {
+  if (adoption.hasSteppedAside) return;
+  adoption.hasSteppedAside = true;
+  settings.tee = true;
+  printReport(`capture-tags: ${cause}, so output is printed and not held back. ${remedy}.\n`);
+}
+
 /** Calls a test's function or hook as its runner does: with the test's devices under the preload, else without. */
-export function runAs(
-  run: TestRun,
-  hook: string | undefined,
-  invocation: Invocation,
-  onEnd: (outcome: Outcome) => void,
-): unknown {
+export function runAs(run: TestRun, hook: string | undefined, invocation: Invocation, onEnd: OnEnd): unknown {
   if (adoption.everyTest && run.scope) return run.step(hook, invocation, onEnd);
-  return run.visit(hook, () => observe(invocation, (outcome) => void onEnd(outcome)));
+  return run.visit(hook, () => observe(invocation, onEnd));
 }

@@ -2,7 +2,7 @@ import type { LogDevice } from '../devices/log-device.ts';
 import type { StringIO } from '../devices/string-io.ts';
 import { builtin } from '../support/builtins.ts';
 import { slot } from '../support/registry.ts';
-import { Capture, type CaptureOptions, type DeviceName, type Owner } from './capture.ts';
+import { Capture, type CaptureOptions, type DeviceName, type Owner, sharedCaptures } from './capture.ts';
 import type { Level } from './levels.ts';
 import type { Tags } from './options.ts';
 import { settings } from './settings.ts';
@@ -18,7 +18,7 @@ export interface Devices {
 }
 
 /** What a scope needs of the running test. `currentTest` gives the whole of it. */
-export interface ScopedTest {
+export interface ScopedTest extends Owner {
   /** The captures that a failure shows: those of its tags, and callback captures that are open or have failed. */
   readonly captures: Set<Capture>;
 }
@@ -29,6 +29,7 @@ export class Scope {
   stdio: Capture | undefined;
   stderr: Capture | undefined;
   logs: Capture | undefined;
+  /** The innermost capture of any device. */
   owner: Owner | undefined;
   test: ScopedTest | undefined;
   /** The kind of hook that is running, such as `beforeEach`. */
@@ -57,8 +58,10 @@ export class Scope {
 
   /** Opens a capture and makes it the innermost one. The scope must not have been entered yet. */
   open(name: DeviceName, options: CaptureOptions, opener: 'tag' | 'callback'): Capture {
-    const capture = new Capture(name, options, { outer: this[name], outerOwner: this.owner, isTag: opener === 'tag' });
-    this[name] = capture;
+    const { [name]: outer, owner: outerOwner, test, level } = this;
+    const capture = new Capture(name, options, { outer, outerOwner, test, level, isTag: opener === 'tag' });
+    const wouldRobOuter = options.unasked && name !== 'logs' && outer?.open && !outer.options.unasked;
+    if (!wouldRobOuter) this[name] = capture;
     this.owner = capture;
     this.logged = undefined;
     capture.start();
@@ -82,6 +85,8 @@ export const within = <T>(scope: Scope | undefined, fn: () => T): T => storage.r
 export const withChanges = <T>(changes: Partial<Scope>, fn: () => T): T =>
   within(new Scope(currentScope(), changes), fn);
 
-/** The threshold in force, if any. */
-export const threshold = (scope: Scope | undefined): Level | undefined =>
-  (scope?.level ?? settings.defaults.logLevel) || undefined;
+/** The threshold in force, if any. That of a shared capture holds for what it takes. */
+export function threshold(scope: Scope | undefined): Level | undefined {
+  const [place = scope] = sharedCaptures(scope?.owner, scope?.test);
+  return (place?.level ?? settings.defaults.logLevel) || undefined;
+}

@@ -4,10 +4,12 @@ import type { Tags } from './options.ts';
 interface Settings {
   /** The tags given to `configure`. */
   defaults: Tags;
-  /** Whether `CAPTURE_TAGS_TEE` is on. */
+  /** For each of those that a shorthand has set, the shorthand. */
+  readonly origins: Map<keyof Tags, keyof Tags>;
+  /** Whether all that is captured is printed too, as under `CAPTURE_TAGS_TEE`. */
   tee: boolean;
   /** Told of each `allowOutput`, for the reporter's ledger. */
   onAllow?: (allowed: true | readonly (string | RegExp)[]) => void;
 }
 
-export const settings = slot<Settings>('settings', () => ({ defaults: {}, tee: false }));
+export const settings = slot<Settings>('settings', () => ({ defaults: {}, origins: new Map(), tee: false }));

@@ -3,7 +3,7 @@ import { type Invocation, type Outcome, observe } from '../support/settle.ts';
 import { quote } from '../support/text.ts';
 import type { Capture } from './capture.ts';
 import { printReport } from './real-streams.ts';
-import { replay } from './replay.ts';
+import { replayFailure } from './replay.ts';
 import { currentScope, type Devices, Scope, type ScopedTest, withChanges, within } from './scope.ts';
 
 /** The object that a runner hands to a test's function. */
@@ -22,16 +22,23 @@ export interface TestFacts {
   /** Deno's runner does not tell a suite from a test. */
   kind: 'test' | 'suite' | 'either';
   parent?: TestRun | undefined;
-  /** Shows text under the test's name. By default it goes to standard error. */
-  report?: ((text: string) => void) | undefined;
+  /** Told of a failure, with the text to show and any error of ours. By default the text goes to standard error. */
+  report?: Report | undefined;
 }
+
+type Report = (text: string, fault: Error | undefined) => void;
+
+export type Verdict = 'passed' | 'failed';
+
+/** Told how a test's function or hook has ended. An error that it returns fails that call. */
+export type OnEnd = (outcome: Outcome) => Error | undefined;
 
 interface TestRuns {
   readonly byContext: WeakMap<object, TestRun>;
   /** The runs that have devices and have not ended. */
   readonly unfinished: Set<TestRun>;
-  /** What runs once, as the first test of the process starts. */
-  readonly onFirst: (() => void)[];
+  /** Whether a script in this process has called `run()` of `node:test`. */
+  hasLauncher: boolean;
   /** Calls the runner's reporting of a test, which may set `process.exitCode`. */
   aroundReport(report: () => void): void;
 }
@@ -39,12 +46,17 @@ interface TestRuns {
 export const runs = slot<TestRuns>('test runs', () => ({
   byContext: new WeakMap(),
   unfinished: new Set(),
-  onFirst: [],
+  hasLauncher: false,
   aroundReport: (report) => report(),
 }));
 
+export const NO_INPUT = 'The program was waiting for input, and none was left: give it more, or end the input.';
+
 /** The innermost running test or suite that its runner has told us of. */
 export const currentTest = (): TestRun | undefined => currentScope()?.test as TestRun | undefined;
+
+/** Whether the running code is a script's that starts tests. What it prints is the report of the run. */
+export const isLauncher = (): boolean => runs.hasLauncher && !currentScope();
 
 /** One run of one test, with tags or without. Its runner starts and ends it. */
 export class TestRun implements ScopedTest {
@@ -62,7 +74,9 @@ export class TestRun implements ScopedTest {
   failed = false;
   /** An error of ours that fails the test even if the program has swallowed it. */
   fault: Error | undefined;
-  readonly #report: (text: string) => void;
+  /** Gives the error of a test that has passed, but has logged what its tags forbid. */
+  audit: (() => Error | undefined) | undefined;
+  readonly #report: Report;
   /** Both a runner and a wrapper of ours may step into the body. */
   #stepsInBody = 0;
 
@@ -71,7 +85,11 @@ export class TestRun implements ScopedTest {
     this.kind = kind;
     this.parent = parent;
     this.#report = report;
-    for (const action of runs.onFirst.splice(0)) action();
+  }
+
+  /** Output in a suite belongs to none of its tests. */
+  get isRunning(): boolean {
+    return !this.ended && this.kind !== 'suite';
   }
 
   /** Gives the test the scope that its tags call for. */
@@ -94,7 +112,7 @@ export class TestRun implements ScopedTest {
   }
 
   /** Runs the test's own function, or one of its hooks, with its devices. */
-  step(hook: string | undefined, invocation: Invocation, onEnd?: (outcome: Outcome) => void): unknown {
+  step(hook: string | undefined, invocation: Invocation, onEnd?: OnEnd): unknown {
     if (this.ended) this.#forEachTag((capture) => capture.start());
     if (!hook) this.#stepsInBody++;
     const finish = (outcome: Outcome): Error | undefined => {
@@ -102,30 +120,35 @@ export class TestRun implements ScopedTest {
       if (!hook) this.#stepsInBody--;
       // The runner knows best whether a throw in the body fails the test: it may be expected.
       if (hook && (fault || outcome === 'threw')) this.failed = true;
-      onEnd?.(fault ? 'threw' : outcome);
-      if (this.ended) this.end('passed');
-      return fault;
+      const wasOver = this.ended;
+      const faultAtEnd = onEnd?.(fault ? 'threw' : outcome);
+      const lateFault = wasOver ? this.end('passed') : undefined;
+      return fault ?? faultAtEnd ?? lateFault;
     };
     const scope = new Scope(this.scope ?? currentScope(), { test: this, hook });
     return within(scope, () => observe(invocation, finish));
   }
 
-  /** Closes the captures, and shows them on a failure. A hook that runs later opens them again, and ends here. */
-  end(verdict: 'passed' | 'failed'): void {
+  /**
+   * Closes the captures, and shows them on a failure. A hook that runs later opens them again, and ends here.
+   * Returns the error that the runner has to be given, if we fail a test that it would pass.
+   */
+  end(verdict: Verdict): Error | undefined {
     const wasInterrupted = this.#stepsInBody > 0 && !this.ended;
     this.#stop();
-    this.failed ||= verdict === 'failed';
-    if (!this.failed) return;
+    const fault = verdict === 'passed' && !this.failed ? this.audit?.() : undefined;
+    this.failed ||= verdict === 'failed' || fault !== undefined;
+    if (!this.failed) return undefined;
     for (const other of runs.unfinished) if (other.parent === this) other.end('failed');
-    const text = replay(this.captures) + (wasInterrupted ? this.#noteOnInput() : '');
-    if (text) this.#report(text);
+    this.#report(replayFailure(this.captures) + (wasInterrupted ? this.#noteOnInput() : ''), fault);
+    return fault;
   }
 
   /** Shows what the test has captured, as the process ends under it. */
   abandon(): void {
     this.#stop();
     const subject = this.name === undefined ? 'a test' : `test ${quote(this.name)}`;
-    const text = replay(this.captures) + this.#noteOnInput();
+    const text = replayFailure(this.captures) + this.#noteOnInput();
     printReport(`capture-tags: the process ended while ${subject} was running\n${text}`);
   }
 
@@ -150,6 +173,6 @@ export class TestRun implements ScopedTest {
 
   #noteOnInput(): string {
     const isStarved = [...this.captures].some((capture) => capture.starved);
-    return isStarved ? 'The program was waiting for input, and none was left: give it more, or end the input.\n' : '';
+    return isStarved ? `${NO_INPUT}\n` : '';
   }
 }

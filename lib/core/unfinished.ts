@@ -1,7 +1,7 @@
 import { slot } from '../support/registry.ts';
 import type { Capture } from './capture.ts';
 import { printReport } from './real-streams.ts';
-import { replay } from './replay.ts';
+import { replay, replayFailure } from './replay.ts';
 import { currentScope } from './scope.ts';
 import { runs } from './test-run.ts';
 
@@ -23,5 +23,5 @@ export function showAtExit(code: unknown): void {
   for (const run of runs.unfinished) run.abandon();
 
   for (const capture of open) capture.stop();
-  printReport(replay(code || process.exitCode ? [...loose.failed, ...open] : open));
+  printReport(code || process.exitCode ? replayFailure([...loose.failed, ...open]) : replay(open));
 }

@@ -43,8 +43,6 @@ export class Buffers {
   interactive: boolean;
   /** Whether the program has put its terminal in raw mode. */
   isRaw = false;
-  /** Whether the program has asked for input that it did not get. */
-  starved = false;
   /** Whether the test has given or ended the input. */
   wasFed = false;
   /** Runs when it does so for the first time. */
@@ -52,6 +50,7 @@ export class Buffers {
   closed = false;
   /** The error for running past `maxBytes`, kept because the program may swallow it. */
   overflow: Error | undefined;
+  #isStarved = false;
   #watchers: Set<Watcher> | undefined;
   #decoder: StringDecoder | undefined;
 
@@ -62,6 +61,17 @@ export class Buffers {
     this.output = new Output(this.encoding, options);
     this.interactive = options.interactive ?? false;
     if (options.input) this.feed(options.input);
+  }
+
+  /** Whether the program has asked for input that it did not get. */
+  get starved(): boolean {
+    return this.#isStarved;
+  }
+
+  set starved(isStarved: boolean) {
+    const hasBegun = isStarved && !this.#isStarved;
+    this.#isStarved = isStarved;
+    if (hasBegun) this.onStarved();
   }
 
   feed(text: string): void {
@@ -122,6 +132,8 @@ export class Buffers {
   notify(change: Change, text = ''): void {
     if (this.#watchers) for (const watcher of this.#watchers) watcher(change, text);
   }
+
+  protected onStarved(): void {}
 
   protected append(text: string, twin?: Twin): void {
     this.output.append(text, twin);

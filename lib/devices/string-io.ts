@@ -66,7 +66,7 @@ export class StringIO {
     const buffers = new Buffers({ input: check('input', input, STRING), capturePrompt, encoding });
     const io = new StringIO(buffers);
     if (fn === undefined) return io;
-    const close = (result: unknown): unknown => {
+    const close = (result?: unknown): unknown => {
       buffers.close();
       return result;
     };

@@ -3,7 +3,10 @@ import { captures, type StreamName } from '../core/capture.ts';
 import { bypass, real } from '../core/real-streams.ts';
 import { isWatched } from '../core/routing.ts';
 import { currentScope, within } from '../core/scope.ts';
+import { isLauncher } from '../core/test-run.ts';
+import { env } from '../support/builtins.ts';
 import { callSites, isCalledFrom } from '../support/call-sites.ts';
+import { hasRunnerStarted } from '../support/node-test.ts';
 import { around, define, type Fn, restore } from '../support/patch.ts';
 import { hookMethod } from './patcher.ts';
 
@@ -15,8 +18,8 @@ const isPiping = (write: Fn): boolean => callSites(write, 4).join().includes('on
  * be flowing, it returns a test for whether a call of `write` is part of it.
  */
 export function watchPipes(name: StreamName, stream: Writable): ((write: Fn) => boolean) | undefined {
-  // A pipe listens for 'unpipe', and Node's runner for 'beforeExit' once it has started.
-  const reportMayFlow = stream.listenerCount('unpipe') > 0 && process.listenerCount('beforeExit') > 0;
+  // A pipe listens for 'unpipe'.
+  const reportMayFlow = stream.listenerCount('unpipe') > 0 && hasRunnerStarted();
   const { write } = stream;
   let userSourcesRunning = 0;
   let hasCaptured = false;
@@ -26,9 +29,10 @@ export function watchPipes(name: StreamName, stream: Writable): ((write: Fn) => 
 
   hookMethod(stream, 'emit', (original, self, args, hook) => {
     const [event, source] = args as [string, Readable];
+    if (event !== 'pipe' || !source) return original.apply(self, args);
     // A reporter runs in the scope of whichever test woke it, so it is told by who connects it.
-    if (event === 'pipe' && isCalledFrom(hook, 20, 'node:internal/test_runner/utils')) followReport(source);
-    else if (event === 'pipe' && source) followUserSource(source);
+    if (isLauncher() || isCalledFrom(hook, 20, 'node:internal/test_runner/utils')) followReport(source);
+    else followUserSource(source);
     return original.apply(self, args);
   });
 
@@ -68,8 +72,10 @@ export function watchPipes(name: StreamName, stream: Writable): ((write: Fn) => 
   return (hook) => isWatched(name) && !userSourcesRunning && isPiping(hook);
 }
 
-/** Under `--test` the report shares standard output with the tests, and before Node 24 some text breaks its parser. */
+/**
+ * Under `--test` the report is binary, and shares standard output with the tests. Some text breaks the parser of many
+ * versions, and nothing tells which parser is at the other end.
+ */
 function protectReport(name: StreamName): void {
-  const isFragile = process.env.NODE_TEST_CONTEXT === 'child-v8' && Number.parseInt(process.versions.node, 10) < 24;
-  if (name === 'stdio' && isFragile) real.teeTo.stdio = 'stderr';
+  if (name === 'stdio' && env('NODE_TEST_CONTEXT') === 'child-v8') real.teeTo.stdio = 'stderr';
 }

@@ -6,16 +6,18 @@ import { isChunk, toChunk } from '../devices/chunk.ts';
 import { isFunction } from '../support/checks.ts';
 import { timers } from '../support/timers.ts';
 import { keepAlive } from './keep-alive.ts';
-import { hookMethod } from './patcher.ts';
+import { hookMethod, isHook } from './patcher.ts';
 import { watchPipes } from './pipes.ts';
 import { hookTerminal } from './terminal.ts';
 
-/** Hooks `process.stdout` or `process.stderr`. */
-export function hookStream(name: StreamName, stream: Writable): void {
+/** Hooks `process.stdout` or `process.stderr`. `writerBelow` gives the hooked function that its `write` ends in. */
+export function hookStream(name: StreamName, stream: Writable, writerBelow?: () => unknown): void {
   hookMethod(stream, 'write', (original, self, args, hook) => {
     const data = args[0];
     if (real.passing || !isChunk(data)) return original.apply(self, args);
     if (isReport?.(hook)) return bypass(() => original.apply(self, args));
+    // A test's stub of that function has to see the text. If it calls through, the text is routed there.
+    if (writerBelow && !isHook(writerBelow())) return original.apply(self, args);
     const capture = captureOf(name);
     if (capture && args.length === 1) {
       write(capture, data);

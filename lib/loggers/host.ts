@@ -19,14 +19,12 @@ export const host: LoggerHost = {
     // An entry may pass a second hook, of a relative or of a logger behind a transport. It is recorded once.
     if (scope?.logged) return forward();
     const captures = logCaptures(scope);
-    const routed = new Scope(scope, { logged: captures.length ? 'tee' : 'plain' });
-    if (captures.length) {
-      const entry = within(routed, () => snapshot(makeRecord()));
-      if (!entry) return;
-      const hasTee = record(entry, captures);
-      if (!hasTee) return;
-    }
-    within(routed, forward);
+    // The flag's captures only listen: a suite may read what the transports get.
+    const isTaken = captures.some(({ options }) => !options.unasked);
+    const routed = new Scope(scope, { logged: isTaken ? 'tee' : 'plain' });
+    const entry = captures.length ? within(routed, () => snapshot(makeRecord())) : undefined;
+    const hasTee = entry && record(entry, captures);
+    if (hasTee || !isTaken) within(routed, forward);
   },
 };
 

@@ -1,6 +1,7 @@
 import type { Writable } from 'node:stream';
 import type { StreamName } from '../core/capture.ts';
 import { real } from '../core/real-streams.ts';
+import type { Runner } from '../core/runner.ts';
 import type { TestContextLike, TestRun } from '../core/test-run.ts';
 import { hookChildren } from '../hooks/children/children.ts';
 import { hookFs } from '../hooks/fs.ts';
@@ -8,23 +9,40 @@ import { followGlobalConsole } from '../hooks/stream-console.ts';
 import { hookStream } from '../hooks/streams.ts';
 import { hookWarnings } from '../hooks/warnings.ts';
 import { builtin } from '../support/builtins.ts';
+import { bareError } from '../support/checks.ts';
+import { throwIfAny } from '../support/settle.ts';
 import { pause } from '../support/timers.ts';
+
+/** What differs between Node, Deno and Bun. */
+export interface Runtime {
+  /** Hooks every way to write and read that the runtime has. */
+  install(): void;
+  readonly runner: Runner;
+  /** Calls `listener` as the process ends. */
+  onExit(listener: (code?: number) => void): void;
+  /** Calls `hasFailed` when all has run, perhaps more than once, and fails the run if it says so. */
+  judgeAtEnd(hasFailed: () => boolean): void;
+}
 
 export type Streams = Record<StreamName, Writable>;
 
 /** Hooks what every runtime has of Node's API, but for its console and standard input. */
-export function hookNodeApi(streams: Streams): void {
+export function hookNodeApi(streams: Streams, writersBelow?: Record<StreamName, () => unknown>): void {
   const writers = { stdio: streams.stdio.write.bind(streams.stdio), stderr: streams.stderr.write.bind(streams.stderr) };
   const { writeSync } = builtin('node:fs');
   real.write = (name, chunk) => writers[name](chunk);
   real.writeReport = (text) => writeFully(Buffer.from(text), (bytes) => writeSync(2, bytes));
-  hookStream('stdio', streams.stdio);
-  hookStream('stderr', streams.stderr);
+  hookStream('stdio', streams.stdio, writersBelow?.stdio);
+  hookStream('stderr', streams.stderr, writersBelow?.stderr);
   followGlobalConsole();
   hookFs();
   hookChildren();
   hookWarnings();
 }
+
+/** The error that fails a run for stray output, where the runner takes nothing but a throw. */
+export const strayOutputError = (): Error =>
+  bareError('Strict mode has failed the run: see the report of capture-tags');
 
 /** Whether an 'exit' event is the process's own. Tests emit it too, to try their listeners. */
 export const isExiting = (): boolean => Reflect.get(process, '_exiting') !== false;
@@ -53,6 +71,6 @@ interface ContextWithVerdict extends TestContextLike {
 /** Ends a run in an `after` hook, if the context has the verdict by then. Says whether it does. */
 export function endAfterHooks(run: TestRun, context: ContextWithVerdict | undefined): boolean {
   if (context?.passed === undefined || !context.after) return false;
-  context.after(() => run.end(context.passed ? 'passed' : 'failed'));
+  context.after(() => throwIfAny(run.end(context.passed ? 'passed' : 'failed')));
   return true;
 }

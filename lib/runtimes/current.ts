@@ -1,8 +1,8 @@
-// For the main entry, the build puts one runtime's file in place of this one, so that no bundle carries the others.
+// The build puts one runtime's file in place of this one, so that no bundle carries the others.
 import { runtime as bun } from './bun/bun.ts';
+import type { Runtime } from './common.ts';
 import { runtime as deno } from './deno/deno.ts';
 import { runtime as node } from './node/node.ts';
-import type { Runtime } from './runtime.ts';
 
 function choose(): Runtime {
   if (process.versions.deno) return deno;

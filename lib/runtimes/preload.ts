@@ -1,67 +1,62 @@
-import { runs } from '../core/test-run.ts';
-import { builtin } from '../support/builtins.ts';
+import { builtin, env } from '../support/builtins.ts';
 import { requireOurRunner } from '../support/other-runners.ts';
 import { slot } from '../support/registry.ts';
-import { env } from './install.ts';
+import { install } from './install.ts';
 
-/** Children inherit this variable, which tells how the process above them got its preloads. */
+/** A process that runs tests sets this for its children, to tell them how it got its preloads. */
 const VARIABLE = 'CAPTURE_TAGS_GUARDED';
 
 interface Ancestor {
   pid: number;
   flags: string;
   nodeOptions: string;
-  runsTests: boolean;
 }
-
-const isNode = !process.versions.deno && !process.versions.bun;
 
 /**
- * Whether a preload has work to do in this process. It has none in one that only starts the test files, nor in
- * a worker or a program that a test runs, which merely inherit it.
+ * Starts a preload, once, and follows every test for it. That changes nothing in a process that runs none, such as a
+ * runner that only starts the test files. A worker or a program that a test runs merely inherits it, and is left alone.
  */
-export function isPreloadMeant(entry: string): boolean {
-  if (slot('inherits preloads', inheritsPreloads)) return false;
+export function preload(entry: string, start: () => void): void {
+  if (slot('inherits preloads', inheritsPreloads)) return;
   requireOurRunner(entry, 'Remove it from this run');
-  if (!builtin('node:worker_threads').isMainThread || onlyStartsTests()) return false;
-  if (!process.versions.deno) markChildren();
-  return true;
+  if (!builtin('node:worker_threads').isMainThread) return;
+  slot('preloads', () => install().runner.followAll(markChildren));
+  slot(entry, start);
 }
 
-/** Whether `NODE_OPTIONS` may be all that brought the preload, as it brings it to `npm` and any other tool. */
-export const mayBeTool = (): boolean =>
-  isNode && !env('NODE_TEST_CONTEXT') && hasPreload(env('NODE_OPTIONS')) && !hasPreload(process.execArgv.join(' '));
+/** Whether this process runs tests, or is about to: Node does not know that of `node file.js` until it declares one. */
+export const mayRunTests = (): boolean => install().runner.isTesting() || slot('is a test file', looksLikeTestFile);
 
-const hasPreload = (flags = ''): boolean => /(^|[ "])(--import|--require|-r)\b/.test(flags);
+const script = process.argv[1];
 
-function onlyStartsTests(): boolean {
-  const { execArgv } = process;
-  return execArgv.includes('--test') && !/isolation[= ]none/.test(execArgv.join(' '));
+function looksLikeTestFile(): boolean {
+  if (process.versions.deno || process.versions.bun) return false;
+  try {
+    return /['"](node:test|capture-tags)['"]/.test(builtin('node:fs').readFileSync(script, 'utf8'));
+  } catch {
+    return false;
+  }
 }
 
-const describeSelf = (runsTests: boolean): Ancestor => ({
+const describeSelf = (): Ancestor => ({
   pid: process.pid,
   flags: process.execArgv.join(' '),
   nodeOptions: env('NODE_OPTIONS') ?? '',
-  runsTests,
 });
 
 function markChildren(): void {
-  const mark = (runsTests: boolean): void => {
-    process.env[VARIABLE] = JSON.stringify(describeSelf(runsTests));
-  };
-  const isTestFile = Boolean(env('NODE_TEST_CONTEXT'));
-  if (!mayBeTool()) mark(isTestFile);
-  if (!isTestFile) runs.onFirst.push(() => mark(true));
+  process.env[VARIABLE] = JSON.stringify(describeSelf());
 }
 
 function inheritsPreloads(): boolean {
   const mark = env(VARIABLE);
-  if (!mark?.startsWith('{')) return false;
+  if (!mark?.startsWith('{') || process.versions.deno || process.versions.bun) return false;
   const ancestor: Ancestor = JSON.parse(mark);
-  const own = describeSelf(false);
-  if (process.send) return true;
+  const own = describeSelf();
   const byEnvironment = hasPreload(ancestor.nodeOptions) && own.nodeOptions.includes(ancestor.nodeOptions);
+  // A runner that the test has started with the same flags stands between, and its files have asked for them.
   const byFlags = ancestor.pid === process.ppid && hasPreload(ancestor.flags) && own.flags.startsWith(ancestor.flags);
-  return ancestor.runsTests && (byEnvironment || byFlags);
+  return byEnvironment || byFlags;
 }
+
+const hasPreload = (flags: string): boolean => /(^|[ "])(--import|--require|-r)\b/.test(flags);

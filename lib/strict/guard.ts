@@ -1,38 +1,35 @@
 import { printReport, real } from '../core/real-streams.ts';
+import { adoption } from '../core/runner.ts';
 import { currentScope } from '../core/scope.ts';
 import { settings } from '../core/settings.ts';
-import { runs, type TestRun } from '../core/test-run.ts';
-import { env, install } from '../runtimes/install.ts';
-import { mayBeTool } from '../runtimes/preload.ts';
+import { isLauncher, type TestRun } from '../core/test-run.ts';
+import { install } from '../runtimes/install.ts';
+import { mayRunTests } from '../runtimes/preload.ts';
+import { bareError } from '../support/checks.ts';
 import { quote } from '../support/text.ts';
 import { allows, isExempt, messagesOf } from './exemptions.ts';
 import { keepLedger, ledger } from './ledger.ts';
-import { onlyWarns } from './mode.ts';
-import { Offences } from './offences.ts';
+import { Offences, onlyWarns } from './offences.ts';
 import { currentPlace, markOrigins } from './place.ts';
 
 const NO_TEST = 'outside any test';
+const UNCHECKED = 'strict mode could not check this run, for the reason that is given above';
 
-/** Collects stray output, and reports it when the tests are over. */
+/** Collects stray output, and reports it when the tests are over. A process that runs none is not judged. */
 export function guard(): void {
-  const warnOnly = onlyWarns(env('CAPTURE_TAGS_STRICT'));
-  const runtime = install();
+  const warnOnly = onlyWarns();
+  const { runner, judgeAtEnd } = install();
   const offences = new Offences();
-  let isJudged = !mayBeTool();
-  runs.onFirst.push(() => {
-    isJudged = true;
-  });
 
   keepLedger();
   ledger.isAllReported = true;
   markOrigins();
-  runtime.runner.follow();
   real.guards.push({
     get watchesChildren() {
-      return isJudged;
+      return mayRunTests();
     },
     see(stream, chunk, kind) {
-      for (const text of kind === 'stray' ? messagesOf(chunk) : []) {
+      for (const text of kind === 'stray' && !isLauncher() ? messagesOf(chunk) : []) {
         if (text && !isExempt(text)) offences.add({ stream, text, place: currentPlace(), culprit: currentCulprit() });
       }
     },
@@ -43,13 +40,19 @@ export function guard(): void {
     offences.excuse((text, culprits) => `${culprits}` === NO_TEST && allows(settings.defaults.allowOutput, text));
   }
 
-  runtime.runner.addLastVerdict?.('prints nothing outside a capture', () => {
+  runner.addLastVerdict?.('prints nothing outside a capture', () => {
     excuseImports();
-    return isJudged && !warnOnly ? offences.toError() : undefined;
+    if (warnOnly || !runner.isTesting()) return undefined;
+    return offences.toError() ?? (adoption.hasSteppedAside ? bareError(UNCHECKED) : undefined);
   });
-  runtime.judgeAtEnd(() => {
+
+  let hasToldOfTrouble = false;
+  judgeAtEnd(() => {
+    if (!runner.isTesting()) return false;
     excuseImports();
-    const report = isJudged ? offences.report('stray output', warnOnly) : '';
+    const trouble = adoption.hasSteppedAside && !hasToldOfTrouble ? `capture-tags: ${UNCHECKED}\n` : '';
+    const report = offences.takeReport('stray output', warnOnly) + trouble;
+    hasToldOfTrouble ||= trouble !== '';
     printReport(report);
     return report !== '' && !warnOnly;
   });

@@ -25,7 +25,8 @@ export function keepLedger(): void {
   const [, pid, folder] = /^(\d+):(.*)/.exec(process.env[LEDGER_VARIABLE] ?? '') ?? [];
   if (Number(pid) !== process.ppid) return;
   const { openSync, writeSync } = builtin('node:fs');
-  const fd = openSync(`${folder}/${process.pid}`, 'w');
+  // The id of a process that has ended may come again.
+  const fd = openSync(`${folder}/${process.pid}-${process.hrtime.bigint()}`, 'w');
   const note = (entry: LedgerEntry | string): unknown => writeSync(fd, `${JSON.stringify(entry)}\n`);
   note(process.argv[1]);
 

@@ -1,5 +1,8 @@
 import type { StreamName } from '../core/capture.ts';
-import { escapeText, quote } from '../support/text.ts';
+import { linesAsRead } from '../support/as-read.ts';
+import { env } from '../support/builtins.ts';
+import { bareError, check, oneOf } from '../support/checks.ts';
+import { escapeText } from '../support/text.ts';
 
 /** One piece of stray output. */
 export interface Offence {
@@ -20,6 +23,10 @@ interface Folded {
 }
 
 const MOST = { places: 200, placesInError: 10, texts: 5, culprits: 10, characters: 2000 };
+
+/** Whether `CAPTURE_TAGS_STRICT` asks for a report that does not fail the run. */
+export const onlyWarns = (): boolean =>
+  check('CAPTURE_TAGS_STRICT', env('CAPTURE_TAGS_STRICT') || 'error', oneOf('error', '1', 'warn')) === 'warn';
 
 /** Collects offences in bounded memory, and writes the closing report. */
 export class Offences {
@@ -63,29 +70,34 @@ export class Offences {
     const lines = [...this.#folded].slice(0, MOST.placesInError).map(([heading, { texts, culprits }]) => {
       const [text] = texts;
       const [culprit] = culprits;
-      return `${oneLine(`${heading}, ${culprit}`)}: ${quote(text.trimEnd().slice(0, 200))}`;
+      return `${oneLine(`${heading}, ${culprit}`)}: ${`"${shownLines(text).join('\\n').slice(0, 200)}"`}`;
     });
     if (this.#folded.size > lines.length) lines.push('and more');
-    const error = new Error(['Strict mode found stray output, which no capture took:', ...lines].join('\n  '));
-    // Our own frames would explain nothing.
-    error.stack = `${error}`;
-    return error;
+    return bareError(['Strict mode found stray output, which no capture took:', ...lines].join('\n  '));
   }
 
-  /** The report, or nothing for a clean run. */
-  report(title: string, warnOnly: boolean): string {
+  /** The report on what has been added since the last one, or nothing for a clean run. */
+  takeReport(title: string, warnOnly: boolean): string {
     if (!this.#folded.size && !this.#unlisted) return '';
     const lines = [`capture-tags: ${title}${warnOnly ? ' (a warning only)' : ''}`];
     for (const [heading, { count, texts, culprits, more }] of this.#folded) {
       lines.push(`${oneLine(heading)}${count > 1 ? ` (${count} times)` : ''}`);
       for (const culprit of culprits) lines.push(`  ${oneLine(culprit)}`);
-      for (const text of texts) lines.push(escapeText(text).replace(/\n$/, '').replace(/^/gm, '  | '));
+      for (const text of texts) lines.push(...shownLines(text).map((line) => `  | ${line}`));
       if (more) lines.push('  and more');
     }
     if (this.#unlisted) lines.push(`and ${this.#unlisted} more from other places`);
     lines.push('Capture it with a tag or captureIo, or exempt it with allowOutput.');
+    this.#folded.clear();
+    this.#unlisted = 0;
     return `\n${lines.join('\n')}\n`;
   }
+}
+
+/** A write that leaves nothing to read, as one that only hides the cursor, is shown as it is written. */
+function shownLines(text: string): string[] {
+  const lines = linesAsRead(text);
+  return lines.length ? lines : [escapeText(text)];
 }
 
 const oneLine = (text: string): string => escapeText(text).replaceAll('\n', '\\n');

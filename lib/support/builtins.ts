@@ -24,3 +24,14 @@ function requireSupportedRuntime(): void {
 
 /** Loads a built-in module when it is needed. An `import` would also run every lazy getter that the module has. */
 export const builtin: typeof process.getBuiltinModule = process.getBuiltinModule;
+
+interface DenoPermissions {
+  querySync(permission: { name: 'env'; variable: string }): { state: string };
+}
+
+/** Reads a variable of the environment. On Deno, doing so without permission would prompt or throw. */
+export function env(variable: string): string | undefined {
+  const { Deno } = globalThis as { Deno?: { permissions: DenoPermissions } };
+  const isDenied = Deno && Deno.permissions.querySync({ name: 'env', variable }).state !== 'granted';
+  return isDenied ? undefined : process.env[variable];
+}

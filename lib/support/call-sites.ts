@@ -1,14 +1,30 @@
+import { builtin } from './builtins.ts';
+
+let spareError: ErrorConstructor | undefined;
+
+/** Calls `fn` with an `Error` class that records `limit` frames. A frozen one cannot, so another realm lends its own. */
+function withStackLimit<T>(limit: number, fn: (Class: ErrorConstructor) => T): T {
+  if (Object.isFrozen(Error)) spareError ??= builtin('node:vm').runInNewContext('Error');
+  const Class = spareError ?? Error;
+  const { stackTraceLimit } = Class;
+  Class.stackTraceLimit = limit;
+  const result = fn(Class);
+  Class.stackTraceLimit = stackTraceLimit;
+  return result;
+}
+
 /** The frames of the stack above the call of `fn`, as the engine has them: before any source map. */
 export function callSites(fn: CallableFunction, limit: number): NodeJS.CallSite[] {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  const holder = { stack: [] };
-  Error.prepareStackTrace = (_error, sites) => sites;
-  Error.stackTraceLimit = limit;
-  Error.captureStackTrace(holder, fn);
-  const sites = holder.stack;
-  Error.prepareStackTrace = prepareStackTrace;
-  Error.stackTraceLimit = stackTraceLimit;
-  return sites;
+  return withStackLimit(limit, (Class) => {
+    const { prepareStackTrace } = Class;
+    // Node looks for `prepareStackTrace` in the realm that the holder comes from.
+    const holder = Class === Error ? { stack: [] } : new Class();
+    Class.prepareStackTrace = (_error, sites) => sites;
+    Class.captureStackTrace(holder, fn);
+    const sites = holder.stack as NodeJS.CallSite[];
+    Class.prepareStackTrace = prepareStackTrace;
+    return sites;
+  });
 }
 
 /** Whether one of the `limit` frames above the call of `fn` is in that file of the runtime. */
@@ -17,10 +33,7 @@ export const isCalledFrom = (fn: CallableFunction, limit: number, file: string):
 
 /** The text of the stack, up to `limit` frames deep. */
 export function stackText(limit: number): () => string {
-  const { stackTraceLimit } = Error;
-  Error.stackTraceLimit = limit;
-  const error = new Error();
-  Error.stackTraceLimit = stackTraceLimit;
+  const error = withStackLimit(limit, (Class) => new Class());
   return () => `${error.stack}`;
 }
 
@@ -29,9 +42,14 @@ const OWN_URL = import.meta.url.replace(/(support\/)?[^/]*$/, '');
 /** Bun names a file by its path. */
 const OWN_PATH = import.meta.dirname?.replace(/([\\/]support)?$/, process.platform === 'win32' ? '\\' : '/') ?? OWN_URL;
 
+/** The name that our files go by in a stack, where the build or the runner has given them one. */
+export const OWN_NAME = 'node:capture-tags';
+/** What stands in our frames, and in those of the runtime that lie between them. */
+const OWN_MARKS = [OWN_URL, OWN_PATH, OWN_NAME, 'AsyncLocalStorage.run '];
+
 /** Whether a line of a stack is a frame of this package. */
 export const isOurFrame = (line: string): boolean =>
-  /^ +at /.test(line) && (line.includes(OWN_URL) || line.includes(OWN_PATH));
+  /^ +at /.test(line) && OWN_MARKS.some((mark) => line.includes(mark));
 
 export const withoutOurFrames = (stack: string): string =>
   stack

@@ -40,6 +40,13 @@ export const PATTERN: Rule = either(STRING, ['a RegExp', (value) => value instan
 export const invalid = (what: string, value: unknown, allowed: string): TypeError =>
   new TypeError(`Invalid ${what}: got ${show(value)}, expected ${allowed}`);
 
+/** An error that reports a finding. It has no frames, since ours would explain nothing. */
+export function bareError(message: string): Error {
+  const error = new Error(message);
+  error.stack = `${error}`;
+  return error;
+}
+
 /** Returns the value if the rule accepts it, and else throws. */
 export function check<T>(what: string, value: T, [allowed, accepts]: Rule): T {
   if (!accepts(value)) throw invalid(what, value, allowed);

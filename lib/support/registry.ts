@@ -12,3 +12,6 @@ export function slot<T>(name: string, create: () => T): T {
 }
 
 export const hasSlot = (name: string): boolean => slots.has(name);
+
+/** Whether the runtime has taken the slots away, as `bun test --isolate=modules` does after each file. */
+export const areSlotsDiscarded = (): boolean => globals[KEY] !== slots;

@@ -13,23 +13,39 @@ export type Settled<Result, Value> = [Result] extends [never]
 export const isThenable = (value: unknown): value is PromiseLike<unknown> =>
   isFunction((value as PromiseLike<unknown> | undefined)?.then);
 
-/** Calls `fn`, then `succeed` or `fail` when it has returned, thrown or settled. An error goes on unchanged. */
-export function settle(
-  fn: () => unknown,
-  succeed: (result: unknown) => unknown,
-  fail: (error: unknown) => void,
-): unknown {
-  const rethrow = (error: unknown): never => {
-    fail(error);
-    throw error;
-  };
-  let result: unknown;
+/** A promise of what a thenable gives. Its `then` may be a getter, so it is read once, as `await` does. */
+function promiseOf(value: unknown): Promise<unknown> | undefined {
+  if (value instanceof Promise) return value;
+  const then: unknown = (value as PromiseLike<unknown> | undefined)?.then;
+  return isFunction(then) ? new Promise((resolve, reject) => then.call(value, resolve, reject)) : undefined;
+}
+
+/**
+ * Calls `fn`, and `fail` if it throws. The error is not caught, since Bun would then report the line that throws it
+ * again in place of the user's.
+ */
+function attempt(fn: () => unknown, fail: () => void): unknown {
+  let hasReturned = false;
   try {
-    result = fn();
-  } catch (error) {
-    rethrow(error);
+    const result = fn();
+    hasReturned = true;
+    return result;
+  } finally {
+    if (!hasReturned) fail();
   }
-  return isThenable(result) ? Promise.resolve(result).then(succeed, rethrow) : succeed(result);
+}
+
+function rejectAfter(fail: () => void): (error: unknown) => Promise<never> {
+  return (error) => {
+    fail();
+    return Promise.reject(error);
+  };
+}
+
+/** Calls `fn`, then `succeed` or `fail` when it has returned, thrown or settled. An error goes on unchanged. */
+export function settle(fn: () => unknown, succeed: (result: unknown) => unknown, fail: () => void): unknown {
+  const result = attempt(fn, fail);
+  return promiseOf(result)?.then(succeed, rejectAfter(fail)) ?? succeed(result);
 }
 
 /** A runner's call of a test's or a hook's function. */
@@ -43,22 +59,22 @@ export interface Invocation {
 
 export type Outcome = 'returned' | 'threw';
 
+export function throwIfAny(error: Error | undefined): void {
+  if (error) throw error;
+}
+
 /** Makes the call, and tells `onEnd` how it ended before the runner learns it. An error from `onEnd` fails the call. */
 export function observe(
   { fn, self, args, takesDone }: Invocation,
   onEnd: (outcome: Outcome) => Error | undefined,
 ): unknown {
+  const fail = (): unknown => onEnd('threw');
   if (!takesDone) {
     const succeed = (result: unknown): unknown => {
-      const error = onEnd('returned');
-      if (error) throw error;
+      throwIfAny(onEnd('returned'));
       return result;
     };
-    return settle(
-      () => fn.apply(self, args),
-      succeed,
-      () => onEnd('threw'),
-    );
+    return settle(() => fn.apply(self, args), succeed, fail);
   }
 
   const done = args.at(-1) as Fn;
@@ -66,15 +82,6 @@ export function observe(
     const ownError = onEnd(error ? 'threw' : 'returned');
     return done(error || ownError);
   };
-  try {
-    const result = fn.apply(self, args.with(-1, ownDone));
-    if (!(result instanceof Promise)) return result;
-    return result.catch((error) => {
-      onEnd('threw');
-      throw error;
-    });
-  } catch (error) {
-    onEnd('threw');
-    throw error;
-  }
+  const result = attempt(() => fn.apply(self, args.with(-1, ownDone)), fail);
+  return result instanceof Promise ? result.catch(rejectAfter(fail)) : result;
 }

@@ -1,12 +1,14 @@
 import { builtin } from './builtins.ts';
 
-/** Writes control characters as escapes, so that text cannot move a cursor or break a report's syntax. */
+/** Controls, line separators, what has no width, and what passes for a space. A joiner inside an emoji is seen. */
+const INVISIBLE = /(?![\t\n \u3000]|\u200d\p{Extended_Pictographic})[\p{Cc}\p{Cf}\p{Cs}\p{Z}\ufffe\uffff]/gu;
+
+/** Writes invisible characters as escapes, so that text cannot move a cursor, break a report or hide a difference. */
 export const escapeText = (text: string): string =>
-  text.replace(
-    // biome-ignore lint/suspicious/noControlCharactersInRegex: they are the subject
-    /[\0-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]/g,
-    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  text.replace(INVISIBLE, (character) => {
+    const code = character.codePointAt(0)?.toString(16).padStart(4, '0');
+    return character.length > 1 ? `\\u{${code}}` : `\\u${code}`;
+  });
 
 /** A name as a report shows it: in quotes, on one line. */
 export const quote = (name: string): string => escapeText(JSON.stringify(name));

@@ -2,6 +2,7 @@ import { slot } from './registry.ts';
 
 export interface Timer {
   close(): unknown;
+  unref(): unknown;
 }
 
 interface Timers {

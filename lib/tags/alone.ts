@@ -2,7 +2,7 @@ import { currentTest, type TestContextLike, TestRun } from '../core/test-run.ts'
 import { install } from '../runtimes/install.ts';
 import { isFunction, isObject } from '../support/checks.ts';
 import { around } from '../support/patch.ts';
-import type { Invocation } from '../support/settle.ts';
+import { type Invocation, throwIfAny } from '../support/settle.ts';
 
 /** What we use of the contexts of Mocha, which passes its own as `this`, and of Vitest. */
 interface OtherContext extends TestContextLike {
@@ -11,15 +11,23 @@ interface OtherContext extends TestContextLike {
   onTestFinished?(listener: () => void): void;
 }
 
+/** The run that the runner has started for this call of a test's function, if we follow that runner. */
+export function followedTest(context: TestContextLike | undefined): TestRun | undefined {
+  const run = install().runner.testOf(context);
+  if (!run?.isRunning) return undefined;
+  const isSameTest = context ? (run.context ?? context) === context : !run.scope;
+  return isSameTest ? run : undefined;
+}
+
 /** Runs a test that no runner has told us of. Unless we can learn its verdict, it ends with its function. */
 export function runAlone(context: OtherContext, invocation: Invocation, equip: (run: TestRun) => void): unknown {
   const run = new TestRun({ name: context.fullName ?? context.name, kind: 'test', parent: currentTest() });
   equip(run);
   run.attach(context);
   const hasVerdict = watchOtherRunner(run, context) || install().runner.watch(run, context);
-  return run.step(undefined, invocation, (outcome) => {
-    if (!hasVerdict) run.end(outcome === 'threw' ? 'failed' : 'passed');
-  });
+  return run.step(undefined, invocation, (outcome) =>
+    hasVerdict ? undefined : run.end(outcome === 'threw' ? 'failed' : 'passed'),
+  );
 }
 
 function watchOtherRunner(run: TestRun, { test, task, onTestFinished }: OtherContext): boolean {
@@ -31,6 +39,6 @@ function watchOtherRunner(run: TestRun, { test, task, onTestFinished }: OtherCon
     });
   }
   if (!task || !isFunction(onTestFinished)) return false;
-  onTestFinished(() => run.end(task.result?.state === 'fail' ? 'failed' : 'passed'));
+  onTestFinished(() => throwIfAny(run.end(task.result?.state === 'fail' ? 'failed' : 'passed')));
   return true;
 }

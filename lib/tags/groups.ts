@@ -3,8 +3,7 @@ import { install } from '../runtimes/install.ts';
 import { check, either, FUNCTION, isObject, isString, OBJECT, type Rule, STRING, show } from '../support/checks.ts';
 import { stockNodeTest } from '../support/node-test.ts';
 import type { Fn } from '../support/patch.ts';
-import { declareSuite, declareTest } from './declare.ts';
-import type { Declare } from './request.ts';
+import { type Declare, declareSuite, declareTest } from './declare.ts';
 import type { TestContext, TestOptions } from './types.ts';
 
 /** The rows of a parameterised test: an array, or an object whose keys label them. */

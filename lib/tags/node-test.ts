@@ -1,6 +1,6 @@
 import type * as NodeTest from 'node:test';
 import { install } from '../runtimes/install.ts';
-import { standInForNodeTest } from './stand-in.ts';
+import { standInForNodeTest } from './declare.ts';
 import type { DeclareHook, DescribeApi, GetTestContext, Member, TestApi } from './types.ts';
 
 // The hooks come first: on Node they see to it that loading `node:test` leaves the streams as they were.

@@ -7,10 +7,9 @@ import { check, FUNCTION, isFunction } from '../support/checks.ts';
 import { otherRunner } from '../support/other-runners.ts';
 import { define, type Fn } from '../support/patch.ts';
 import { isThenable } from '../support/settle.ts';
-import { runAlone } from './alone.ts';
-import { offerDeclarations } from './declaration.ts';
-import { followContext, followedTest } from './declare.ts';
-import { openDevices } from './devices.ts';
+import { followedTest, runAlone } from './alone.ts';
+import { followContext } from './declare.ts';
+import { offerDeclarations, openDevices } from './devices.ts';
 import { inheritTags, readTags } from './tags.ts';
 import type { TaggedArguments } from './types.ts';
 
@@ -72,6 +71,8 @@ export function tagged(tags: Tags, callback: unknown): unknown {
     else context.devices = run.scope?.devices;
     return run.step(undefined, invocation);
   }
+  // Vitest reads the source of a test's function, to learn which fixtures it takes.
+  define(test, 'toString', { value: () => `${fn}` });
   return define(test, 'name', { value: fn.name });
 }
 

@@ -43,16 +43,19 @@ describe('beside the error', on('node'), () => {
     }
   });
 
-  test('an error keeps its identity and its members', () => {
+  test('the runner gets a copy of the error with its members, and the error stays as it is', () => {
     const files = {
       'reporter.mjs': `export default async function* (events) {
         for await (const { type, data } of events) if (type === 'test:fail') {
           const { cause } = data.details.error;
-          yield JSON.stringify([cause === globalThis.thrown, cause.message, Object.keys(cause), cause.stack.includes('| A')]);
+          yield JSON.stringify([cause, globalThis.thrown].map((error) => [error.name, error.message, Object.keys(error), error.stack.includes('| A')]));
         } }`,
     };
     const source = `${HEAD} test('a', () => { say('a'); throw (globalThis.thrown = Object.assign(new Error('no'), { id: 1 })); });`;
-    assert.equal(runTests(source, { files, node: ['--test-reporter=./reporter.mjs'] }).all, '[true,"no",["id"],true]');
+    assert.deepEqual(JSON.parse(runTests(source, { files, node: ['--test-reporter=./reporter.mjs'] }).all), [
+      ['Error', 'no\n\ncaptured stdio:\n| A\n', ['id'], true],
+      ['Error', 'no', ['id'], false],
+    ]);
   });
 
   testWithParams("stands strict mode's finding, in", Object.keys(SECTIONS), (reporter) => {

@@ -11,10 +11,8 @@ const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms)); const s
 const REPORTERS = runtime === 'node' ? ['spec', 'tap', 'junit'] : [runtime];
 const reporting = (name) => ({ node: ['--test', `--test-reporter=${name}`] });
 
-/** How often a report shows a failure's text: as diagnostics, and on Node wherever the reporter shows the error. */
-const timesShown = (reporter = 'spec') => (runtime === 'node' ? { spec: SPEC_TIMES, tap: 1, junit: 2 }[reporter] : 1);
-// Before Node 22, spec shows an error under its test as well as in the closing list.
-const SPEC_TIMES = nodeMajor < 22 ? 3 : 2;
+/** How often a report shows a failure's text. Before Node 22, spec shows an error under its test and in the closing list. */
+const timesShown = (reporter = 'spec') => (runtime === 'node' && nodeMajor < 22 && reporter === 'spec' ? 2 : 1);
 
 /** The part of a report that belongs to one test: what the runner prints between it and its neighbour. */
 function sectionOf({ stdout, all }, name, reporter) {

@@ -70,6 +70,7 @@ test('only entry points stand at the top of lib', () => {
     'cli.ts',
     'index.ts',
     'loggers.ts',
+    'quiet.ts',
     'reporter.ts',
     'require.cjs',
     'require.d.cts',

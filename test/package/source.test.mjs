@@ -30,8 +30,8 @@ test('the main entry is within 24 kB, minified and gzipped', () => {
 
 for (const [runtime, ending, mark] of [
   ['Node', '.js', 'createSubtest'],
-  ['Deno', '.deno.js', 'noopTest'],
-  ['Bun', '.bun.js', 'markCurrentResult'],
+  ['Deno', '.deno.js', 'followSteps'],
+  ['Bun', '.bun.js', 'wrapExports'],
 ]) {
   test(`the entries for ${runtime} share one core, which no other runtime loads`, () => {
     const entries = ['index', 'auto', 'cli', 'loggers', 'strict'].map((name) => name + ending);
@@ -41,7 +41,7 @@ for (const [runtime, ending, mark] of [
       .map((name) => `dist/${name}`);
     assert.equal(withMark.length, 1);
     assert.ok(loaded.includes(withMark[0]));
-    assert.equal(loaded.filter((file) => read(file).includes('Cannot use the device: it is closed')).length, 1);
+    assert.equal(loaded.filter((file) => read(file).includes('closedError')).length, 1);
   });
 }
 

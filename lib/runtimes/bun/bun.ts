@@ -5,13 +5,11 @@ import { hookStdin } from '../../hooks/stdin.ts';
 import { hookIsatty } from '../../hooks/terminal.ts';
 import { builtin } from '../../support/builtins.ts';
 import { isOurFrame, stackText } from '../../support/call-sites.ts';
-import { hookNodeApi, onProcessExit } from '../common.ts';
-import type { Runtime } from '../runtime.ts';
-import { bunTest, withoutContext } from './bun-test.ts';
-import { isFirstDiagnostic } from './diagnostics.ts';
+import { hookNodeApi, onProcessExit, type Runtime, strayOutputError } from '../common.ts';
+import { addHook } from './bun-test.ts';
 import { createFormatter, formatTrace } from './formatter.ts';
 import { hookInput, hookOutput } from './io.ts';
-import { runner } from './runner.ts';
+import { isFirstDiagnostic, runner } from './runner.ts';
 
 const MOST_OWN_FRAMES = 5;
 
@@ -51,22 +49,14 @@ export const runtime: Runtime = {
 
   runner,
 
-  env: (name) => process.env[name],
-
   onExit: onProcessExit,
 
   judgeAtEnd(hasFailed) {
-    let isJudged = false;
-    function judge(code?: number): void {
-      if (!isJudged && hasFailed() && !code) process.exitCode ||= 1;
-      isJudged = true;
-    }
-    onProcessExit(judge);
-    try {
-      // In a preload, this hook comes after the last file.
-      if (!runner.askForExitCode()) withoutContext(() => bunTest()?.afterAll(() => judge()));
-    } catch {
-      // Outside `bun test` there are no hooks, and there is an 'exit' event.
-    }
+    // Only a hook is heard in every mode. In a preload it comes after the last file, or after each isolated one.
+    addHook('afterAll', () => (hasFailed() ? Promise.reject(strayOutputError()) : undefined));
+    runner.askForExitCode();
+    onProcessExit((code) => {
+      if (hasFailed() && !code) process.exitCode ||= 1;
+    });
   },
 };

@@ -1,34 +1,45 @@
-import type { Declaration, Runner } from '../../core/runner.ts';
+// Bun's runner, and what its `node:test` adds to `bun:test`: subtests, contexts and diagnostics.
+import { bypass } from '../../core/real-streams.ts';
+import { queueing, type Runner, takeDeclaration } from '../../core/runner.ts';
 import { within } from '../../core/scope.ts';
 import { currentTest, runs, type TestContextLike, TestRun } from '../../core/test-run.ts';
+import { stackText } from '../../support/call-sites.ts';
 import { runningContext, stockNodeTest } from '../../support/node-test.ts';
+import { around, type Fn } from '../../support/patch.ts';
 import { endAfterHooks } from '../common.ts';
 import { isBunAtLeast } from './api.ts';
-import { bunTest, followBunTest, tests, titles, withoutContext } from './bun-test.ts';
-import { freeDiagnosticsByProbe } from './diagnostics.ts';
+import { addHook, type TestModule, testModule, tests, titles, wrapExports } from './bun-test.ts';
 
 let isFollowing = false;
-let pending: Declaration | undefined;
-/** Subtests never reach `bun:test`. They wait here, in the order in which they will run. */
-const subtests: { declaration: Declaration; parent: TestRun | undefined }[] = [];
-let onTestFinished: ((listener: () => void) => unknown) | undefined;
+let isTesting = false;
+let areDiagnosticsFree = false;
 
 export const runner: Runner = {
   follow() {
-    const api = isFollowing ? undefined : bunTest();
-    if (!api) return;
+    if (isFollowing) return;
     isFollowing = true;
-    onTestFinished = api.onTestFinished;
-    if (!stockNodeTest().getTestContext) freeDiagnosticsByProbe(api);
-    followBunTest(api, takePending);
+    const api = testModule('bun:test');
+    if (api && !stockNodeTest().getTestContext) freeDiagnosticsByProbe(api);
+    if (api) wrapExports(api);
   },
 
-  prepare({ declaration, call }) {
-    const parent = currentTest();
-    if (parent?.kind !== 'test') pending = declaration;
-    else if (declaration?.kind === 'test' && !declaration.isSkipped) subtests.push({ declaration, parent });
-    return call;
+  followAll() {
+    isTesting = addHook('beforeEach', () => tests.announce());
+    if (!isTesting) return;
+    addHook('afterAll', () => tests.checkThatAllWereSeen());
+    for (const id of ['bun:test', 'vitest'] as const) {
+      const api = testModule(id);
+      if (api && id === 'vitest') wrapExports(api);
+      // Once a module has been imported, as by an earlier preload, only this changes what its importers get.
+      if (api) mockModule(id, api);
+    }
   },
+
+  isTesting: () => isTesting,
+
+  redirect: (standIn) => mockModule('node:test', standIn),
+
+  prepare: ({ declaration, call }) => queueing(declaration, call),
 
   testOf(context) {
     if (!context) return testOfRunningCode();
@@ -36,12 +47,8 @@ export const runner: Runner = {
   },
 
   watch(run, context) {
-    try {
-      // After Bun's own timeout or an uncaught error, nothing else of a test runs.
-      withoutContext(() => onTestFinished?.(() => void (run.ended || run.end('failed'))));
-    } catch {
-      // Bun refuses outside a test and, in some versions, in a concurrent one. Only a timeout goes unseen then.
-    }
+    // After Bun's own timeout or an uncaught error, nothing else of a test runs. Without this hook, those go unseen.
+    addHook('onTestFinished', () => void (run.ended || run.end('failed')));
     return endAfterHooks(run, context);
   },
 
@@ -59,11 +66,9 @@ export const runner: Runner = {
   },
 };
 
-/** `node:test` may have refused the test that a declaration was for. */
-function takePending(title: unknown): Declaration | undefined {
-  const declaration = pending?.name === title ? pending : undefined;
-  pending = undefined;
-  return declaration;
+function mockModule(id: string, exports: object): void {
+  const mock = testModule('bun:test')?.mock as { module?: Fn } | undefined;
+  mock?.module?.(id, () => ({ ...exports, default: exports }));
 }
 
 function testOfRunningCode(): TestRun | undefined {
@@ -81,13 +86,41 @@ function findTopLevelTest({ name }: TestContextLike): TestRun | undefined {
   return [...tests.running].find((run) => !run.context && titles.get(run) === name);
 }
 
+/** Subtests never reach `bun:test`. They start in the order in which they were declared. */
 function startSubtest(context: TestContextLike): TestRun | undefined {
-  const at = subtests.findIndex(({ declaration, parent }) => declaration.name === context.name && !parent?.ended);
-  if (at < 0) return undefined;
-  const [{ declaration, parent }] = subtests.splice(at, 1);
-  const run = new TestRun({ name: context.fullName, kind: 'test', parent });
-  declaration.equip(run);
+  const subtest = takeDeclaration(
+    ({ declaration: { name, kind, isSkipped }, parent }) =>
+      name === context.name && kind === 'test' && !isSkipped && Boolean(parent?.isRunning),
+  );
+  if (!subtest) return undefined;
+  const run = new TestRun({ name: context.fullName, kind: 'test', parent: subtest.parent });
+  subtest.declaration.equip(run);
   run.attach(context);
   endAfterHooks(run, context);
   return run;
+}
+
+/** Bun prints `t.diagnostic` with `console.log`. It has to bypass the hooks, so we need the class of the contexts. */
+function freeDiagnostics(context: unknown): void {
+  areDiagnosticsFree = true;
+  around(Object.getPrototypeOf(context), 'diagnostic', (_args, next) => bypass(next));
+}
+
+/** Learns the class at the first console call in a test, and says whether that call is itself a diagnostic. */
+export function isFirstDiagnostic(): boolean {
+  const context = areDiagnosticsFree ? undefined : runningContext();
+  if (!context) return false;
+  freeDiagnostics(context);
+  return stackText(8)().includes('at diagnostic (node:test');
+}
+
+/** Bun 1.3 cannot give the running context. A suite that never reaches `bun:test` shows the class instead. */
+function freeDiagnosticsByProbe(api: TestModule): void {
+  const { describe } = api;
+  api.describe = (_name, body) => (body as Fn)();
+  try {
+    stockNodeTest().describe('probe', freeDiagnostics);
+  } finally {
+    api.describe = describe;
+  }
 }

@@ -1,3 +1,4 @@
+import { callSites } from '../../support/call-sites.ts';
 import type { Fn } from '../../support/patch.ts';
 
 interface Output {
@@ -9,9 +10,8 @@ interface DenoApi {
   stdin: object;
   stdout: Output;
   stderr: Output;
-  test: Fn;
-  env: { get(name: string): string | undefined };
-  permissions: { querySync(permission: { name: 'env'; variable: string }): { state: string } };
+  test: Fn & Record<string, Fn>;
+  exitCode: number;
 }
 
 export interface ErrorEvent extends Event {
@@ -26,3 +26,12 @@ interface DenoGlobal {
 
 export const globals = globalThis as unknown as DenoGlobal;
 export const { Deno } = globals;
+
+/** Tests dispatch this event too, to try their listeners. Then it is their code that has called `dispatchEvent`. */
+export function onUnload(listener: () => void): void {
+  globals.addEventListener('unload', function onEvent() {
+    const sites = callSites(onEvent, 10);
+    const dispatcher = sites[sites.findIndex((site) => site.getFunctionName() === 'dispatchEvent') + 1];
+    if (dispatcher?.getFileName()?.startsWith('ext:') ?? true) listener();
+  });
+}

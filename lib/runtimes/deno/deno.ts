@@ -6,9 +6,8 @@ import { hookPrompts } from '../../hooks/prompts.ts';
 import { hookStdin } from '../../hooks/stdin.ts';
 import { callSites } from '../../support/call-sites.ts';
 import { pause, type Timer, timers } from '../../support/timers.ts';
-import { hookNodeApi, writeFully } from '../common.ts';
-import type { Runtime } from '../runtime.ts';
-import { Deno, globals } from './api.ts';
+import { hookNodeApi, type Runtime, strayOutputError, writeFully } from '../common.ts';
+import { Deno, onUnload } from './api.ts';
 import { createFormatter } from './formatter.ts';
 import { hookConsoleSize, hookInput, hookOutput, keepScopeInChildren } from './io.ts';
 import { runner } from './runner.ts';
@@ -32,7 +31,10 @@ export const runtime: Runtime = {
   install() {
     takeRealTimers();
     hookConsole(console, dialect);
-    hookNodeApi({ stdio: process.stdout, stderr: process.stderr });
+    hookNodeApi(
+      { stdio: process.stdout, stderr: process.stderr },
+      { stdio: () => Deno.stdout.writeSync, stderr: () => Deno.stderr.writeSync },
+    );
     const writeError = Deno.stderr.writeSync.bind(Deno.stderr);
     real.writeReport = (text) => writeFully(Buffer.from(text), writeError);
     hookStdin(() => true);
@@ -47,10 +49,6 @@ export const runtime: Runtime = {
 
   runner,
 
-  // Reading a variable without permission would prompt or throw.
-  env: (variable) =>
-    Deno.permissions.querySync({ name: 'env', variable }).state === 'granted' ? Deno.env.get(variable) : undefined,
-
   onExit(listener) {
     onUnload(() => {
       const isUnderTest = runs.unfinished.size > 0;
@@ -62,19 +60,10 @@ export const runtime: Runtime = {
 
   judgeAtEnd(hasFailed) {
     onUnload(() => {
-      if (hasFailed()) throw new Error('The run printed output that no capture took: see the report of capture-tags');
+      if (hasFailed()) throw strayOutputError();
     });
   },
 };
-
-/** Tests dispatch this event too, to try their listeners. Then it is their code that has called `dispatchEvent`. */
-function onUnload(listener: () => void): void {
-  globals.addEventListener('unload', function onEvent() {
-    const sites = callSites(onEvent, 10);
-    const dispatcher = sites[sites.findIndex((site) => site.getFunctionName() === 'dispatchEvent') + 1];
-    if (dispatcher?.getFileName()?.startsWith('ext:') ?? true) listener();
-  });
-}
 
 /** Deno's timer functions obey a mock even when they were saved before it. Their classes do not. */
 function takeRealTimers(): void {

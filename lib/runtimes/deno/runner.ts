@@ -1,38 +1,87 @@
-import type { Declaration, Runner } from '../../core/runner.ts';
-import { Scope, within } from '../../core/scope.ts';
-import { currentTest, type TestRun } from '../../core/test-run.ts';
-import { isObject } from '../../support/checks.ts';
-import { stockNodeTest } from '../../support/node-test.ts';
-import { isThenable } from '../../support/settle.ts';
-import { Deno, globals } from './api.ts';
-import { followDenoTest, followSteps, isDenoContext } from './deno-test.ts';
+// Follows `Deno.test` and its steps, on which Deno's `node:test` and the standard library's `bdd` are built.
+import {
+  adopt,
+  adoption,
+  type Declaration,
+  isUnderWay,
+  queueing,
+  type Runner,
+  runAs,
+  takeDeclaration,
+} from '../../core/runner.ts';
+import { currentScope, Scope, within } from '../../core/scope.ts';
+import { currentTest, type OnEnd, type TestContextLike, TestRun, type Verdict } from '../../core/test-run.ts';
+import { builtin } from '../../support/builtins.ts';
+import { OWN_NAME } from '../../support/call-sites.ts';
+import { isFunction, isObject, isString } from '../../support/checks.ts';
+import { stockNodeTest, wrapTestFunction } from '../../support/node-test.ts';
+import { type Fn, standInFor } from '../../support/patch.ts';
+import { type Invocation, isThenable } from '../../support/settle.ts';
+import { runOnceHook, SeparateHooks } from '../separate-hooks.ts';
+import { Deno, globals, onUnload } from './api.ts';
+import { become } from './redirected.ts';
 
-let isFollowing = false;
-let watchesErrors = false;
-let pending: Declaration | undefined;
-/** A suite makes its steps only when its body has returned. Their declarations wait here, in order. */
-const waiting = new WeakMap<TestRun, Declaration[]>();
+interface DenoContext extends TestContextLike {
+  name: string;
+  step: Fn;
+}
+
+type Prepare = (args: unknown[]) => unknown[];
+type Apply = (target: Fn, self: unknown, args: unknown[]) => unknown;
+type Resolve = (specifier: string, context: unknown, next: Fn) => unknown;
+
+interface ModuleApi {
+  registerHooks(hooks: { resolve: Resolve }): unknown;
+}
+
+const tests = new SeparateHooks();
 /** Our own suites, each with what its async body has declared since its first await. */
 const ownSuites = new WeakMap<TestRun, (() => void)[] | undefined>();
-
-/** Outside `deno test`, `Deno.test` is a stub of this name. */
-const isTesting = (): boolean => Deno.test.name !== 'noopTest';
+/** Deno's own functions that declare hooks, once we follow it. */
+let stock: Record<string, Fn> | undefined;
+let watchesErrors = false;
 
 export const runner: Runner = {
   follow() {
-    if (!isFollowing && isTesting()) followDenoTest(takeDeclaration);
-    isFollowing = true;
+    if (stock || !runner.isTesting()) return;
+    const { test } = Deno;
+    stock = { ...test };
+    stock.afterEach(tests.lookout(undefined));
+    for (const hook of ['beforeEach', 'afterEach'] as const) {
+      test[hook] = preparing(test[hook], (args) => wrapIn(args, (invocation) => tests[hook](undefined, invocation)));
+    }
+    for (const hook of ['beforeAll', 'afterAll']) {
+      test[hook] = preparing(test[hook], (args) =>
+        wrapIn(args, (invocation) => runOnceHook(hook, undefined, invocation)),
+      );
+    }
+    Deno.test = wrapDeclarer(test) as typeof test;
+  },
+
+  followAll() {
+    stock?.beforeEach(() => tests.announce());
+    onUnload(() => tests.checkThatAllWereSeen());
+  },
+
+  // Outside `deno test`, `Deno.test` is a stub of this name.
+  isTesting: () => Deno.test.name !== 'noopTest',
+
+  redirect(standIn) {
+    const url = become(standIn);
+    const resolve: Resolve = (specifier, context, next) =>
+      specifier === 'node:test' ? { url, shortCircuit: true } : next(specifier, context);
+    (builtin('node:module') as unknown as ModuleApi).registerHooks({ resolve });
   },
 
   prepare({ declaration, call }) {
     const parent = currentTest();
-    const declareNow = declaring(parent, declaration, call);
+    const declare = queueing(declaration, call);
     watchErrors();
-    if (!parent || !ownSuites.has(parent)) return declareNow;
+    if (!parent || !ownSuites.has(parent)) return declare;
     return () => {
       const late = ownSuites.get(parent);
-      if (late) late.push(() => declaring(currentTest(), declaration, call)());
-      else declareNow();
+      if (late) late.push(declare);
+      else declare();
       // A suite waits for its body, so what the body declares must not make it wait for the suite.
       return Promise.resolve();
     };
@@ -55,35 +104,85 @@ export const runner: Runner = {
     return result;
   },
 
-  askForExitCode: () => !isTesting(),
+  askForExitCode: () => !runner.isTesting(),
 };
 
-function declaring(parent: TestRun | undefined, declaration: Declaration | undefined, call: () => unknown) {
-  return (): unknown => {
-    pending = declaration;
-    try {
-      return call();
-    } finally {
-      if (pending && parent) waitingIn(parent).push(pending);
-      pending = undefined;
-    }
-  };
+const isDenoContext = (value: unknown): value is DenoContext => isObject(value) && isFunction(value.step);
+
+/** Under `each`, the row comes before the context. */
+const contextOf = ({ args }: Invocation): DenoContext | undefined => args.findLast(isDenoContext);
+
+function wrapDeclarer(declarer: Fn & { only?: Fn; each?: Fn }): Fn {
+  const { only, each } = declarer;
+  if (only) declarer.only = wrapDeclarer(only);
+  if (each)
+    declarer.each = standInFor(each, (_each, self, args) => preparing(each.apply(self, args) as Fn, prepareTest));
+  return preparing(declarer, prepareTest);
 }
 
-function waitingIn(suite: TestRun): Declaration[] {
-  const declarations = waiting.get(suite) ?? [];
-  waiting.set(suite, declarations);
-  return declarations;
+function prepareTest(args: unknown[]): unknown[] {
+  const own = takeDeclaration(isUnderWay)?.declaration;
+  const declaration = own ?? adopt('test');
+  return wrapIn(args, (invocation) => {
+    const run = tests.startTest({ name: contextOf(invocation)?.name, kind: own?.kind ?? 'either' });
+    declaration?.equip(run);
+    return runTest(run, own, invocation, (verdict) => tests.finish(run, verdict));
+  });
 }
 
-function takeDeclaration(name: string | undefined, parent: TestRun | undefined): Declaration | undefined {
-  const declaration = pending;
-  pending = undefined;
-  if (declaration || !parent) return declaration;
-  const declarations = waitingIn(parent);
-  const at = declarations.findIndex((each) => each.name === name);
-  return at < 0 ? undefined : declarations.splice(at, 1)[0];
+function followSteps(context: DenoContext, parent: TestRun): void {
+  context.step = preparing(context.step, (args) => {
+    // A step that is started from a callback that has lost the scope still belongs to its test.
+    const outer =
+      currentTest() === parent && parent.kind !== 'suite' ? currentScope() : (parent.scope ?? currentScope());
+    const name = args.map((arg) => (isString(arg) ? arg : (arg as { name?: string } | undefined)?.name)).find(Boolean);
+    // A suite makes its steps only when its body has returned.
+    const own = takeDeclaration(
+      (entry) => isUnderWay(entry) || (entry.parent === parent && entry.declaration.name === name),
+    );
+    return wrapIn(args, (invocation) => within(outer, () => runStep(parent, own?.declaration, invocation)));
+  });
 }
+
+function runStep(parent: TestRun, own: Declaration | undefined, invocation: Invocation): unknown {
+  const run = new TestRun({
+    name: `${parent.name} > ${contextOf(invocation)?.name}`,
+    kind: own?.kind ?? 'either',
+    parent,
+  });
+  (own ?? inheritedBy(invocation.fn, parent))?.equip(run);
+  return runTest(run, own, invocation, (verdict) => {
+    const fault = run.end(verdict);
+    parent.failed ||= run.failed;
+    return fault;
+  });
+}
+
+function runTest(
+  run: TestRun,
+  own: Declaration | undefined,
+  invocation: Invocation,
+  end: (verdict: Verdict) => Error | undefined,
+): unknown {
+  const context = contextOf(invocation);
+  if (context) followSteps(context, run);
+  // Deno fails a test that leaves an exit code behind, and puts the code back.
+  const { exitCode } = Deno;
+  const onEnd: OnEnd = (outcome) => end(outcome === 'threw' || (Deno.exitCode && !exitCode) ? 'failed' : 'passed');
+  if (!context || own || !run.scope) return runAs(run, undefined, invocation, onEnd);
+  // Deno's own context gets the devices, and no wrapper of ours is left to enter their scope.
+  run.attach(context);
+  return run.step(undefined, invocation, onEnd);
+}
+
+/** Under `tagged`, a step that takes a context is a subtest with devices of its own. One that takes none uses its test's. */
+function inheritedBy(step: Fn, parent: TestRun): Declaration | undefined {
+  if (!isUnderTagged(parent)) return adopt('test');
+  return step.length && isDenoContext(parent.context) ? adoption.declare?.('test', {}) : undefined;
+}
+
+const isUnderTagged = (run: TestRun | undefined): boolean =>
+  run !== undefined && (adoption.tagged.has(run) || isUnderTagged(run.parent));
 
 /** Deno drops what a suite's body declares after an await. A trailing suite declares that again. */
 function keepLateDeclarations(suite: TestRun, scope: Scope, body: PromiseLike<unknown>): void {
@@ -96,7 +195,7 @@ function keepLateDeclarations(suite: TestRun, scope: Scope, body: PromiseLike<un
   const trailing: Declaration = { name: '(async)', kind: 'suite', isSkipped: false, equip() {} };
   ownSuites.set(suite, late);
   before(() => body);
-  declaring(suite, trailing, () => describe(trailing.name, trailingBody))();
+  queueing(trailing, () => describe(trailing.name, trailingBody))();
 }
 
 /** Once a test is declared, Deno's `node:test` swallows an error in the rest of the file, and the run passes. */
@@ -112,4 +211,28 @@ function watchErrors(): void {
       });
     });
   }
+}
+
+/** Has `run` call the function among the arguments of `Deno.test` or `t.step`. */
+function wrapIn(args: unknown[], run: (invocation: Invocation) => unknown): unknown[] {
+  const wrap = (fn: Fn): Fn => standInFor(fn, (_fn, self, given) => run({ fn, self, args: given, takesDone: false }));
+  return wrapTestFunction(args, wrap);
+}
+
+/** A function that calls `original` with the arguments as `prepare` leaves them. */
+function preparing(original: Fn, prepare: Prepare): Fn {
+  unseenTrap ??= createUnseenTrap();
+  return new Proxy(original, { apply: unseenTrap(prepare) });
+}
+
+let unseenTrap: ((prepare: Prepare) => Apply) | undefined;
+
+/** Deno reports a test at the nearest caller that is neither in `node_modules` nor in a `node:` file. */
+function createUnseenTrap(): (prepare: Prepare) => Apply {
+  const trapFor =
+    (prepare: Prepare): Apply =>
+    (target, self, args) =>
+      Reflect.apply(target, self, prepare(args));
+  if (import.meta.url.includes('/node_modules/')) return trapFor;
+  return builtin('node:vm').runInThisContext(`${trapFor}`, { filename: OWN_NAME });
 }

@@ -1,51 +1,89 @@
-import { isString, show } from '../../support/checks.ts';
+// Shows a failed test's output with its error, which is all that most reporters have of a test.
+import { builtin } from '../../support/builtins.ts';
+import { withoutOurFrames } from '../../support/call-sites.ts';
+import { isString } from '../../support/checks.ts';
 import { define } from '../../support/patch.ts';
 import type { NodeTest } from './test-class.ts';
 
-/** The stack of each error that has failed a test, as it was then. One error may fail several. */
-const originalStacks = new WeakMap<Error, string>();
+const FIRST_FRAME = '\n    at ';
+/** What makes the reporters show the cause of an error alone. */
+const OWN_FAILURE = { code: 'ERR_TEST_FAILURE', failureType: 'testCodeFailure' };
+/** The kinds of failure whose cause is something that was thrown. */
+const THROWS = ['testCodeFailure', 'hookFailed', 'uncaughtException', 'unhandledRejection'];
+
+export function forEachLine(text: string, action: (line: string) => void): void {
+  if (text) for (const line of text.slice(0, -1).split('\n')) action(line);
+}
 
 /**
- * Shows text with a test's error, which is all that the closing list of failures, the dot reporter and JUnit's
- * `<testcase>` have of a test. It goes on the error's stack, or on a copy's if that is frozen or already in use.
+ * Hands the runner a copy of the test's error that has `text` after its message: in `stack` for most reporters, and in
+ * `message` for TAP. The error itself only loses our frames.
  */
-export function addToError(test: NodeTest, text: string): void {
+export function showFailure(test: NodeTest, text: string): void {
   const failure = test.error;
+  dropOurFrames(failure);
   // No reporter shows the error of a test that only its subtests have failed.
-  if (!failure || failure.failureType === 'subtestsFailed') return;
-  if (failure.code === 'ERR_TEST_FAILURE') failure.cause = withText(failure.cause, failure.message, text);
-  else test.error = withText(failure, failure.message, text) as Error;
-}
-
-/** The runner makes the error for failed subtests below a hook of ours. Its own frames are hidden, so it has none. */
-export function dropOurFrames({ error }: NodeTest): void {
-  if (error?.failureType === 'subtestsFailed') error.stack = `${error.stack}`.split('\n    at ')[0];
-}
-
-function withText(thrown: unknown, message: string, text: string): unknown {
-  const addition = text && `\n\n${text}`;
-  if (!(thrown instanceof Error)) return text ? errorFor(thrown, message, addition) : thrown;
-
-  const isInUse = originalStacks.has(thrown);
-  const stack = originalStacks.get(thrown) ?? (isString(thrown.stack) ? thrown.stack : `${thrown}`);
-  originalStacks.set(thrown, stack);
-  if (!text && (!isInUse || thrown.stack === stack)) return thrown;
-  if (!isInUse && Reflect.set(thrown, 'stack', stack + addition)) return thrown;
-  return copyOf(thrown, stack + addition);
-}
-
-/** A timeout, or a thrown value that is no error, has no stack to add to. */
-function errorFor(thrown: unknown, message: string, addition: string): Error {
-  const error = new Error(message);
-  error.stack = `${isString(thrown) ? thrown : show(thrown)}${addition}`;
-  return error;
-}
-
-function copyOf(error: Error, stack: string): Error {
-  const copy = Object.setPrototypeOf(new Error(), Object.getPrototypeOf(error));
-  for (const key of new Set([...Reflect.ownKeys(error), 'name', 'message'])) {
-    const enumerable = Object.prototype.propertyIsEnumerable.call(error, key);
-    define(copy, key, { value: Reflect.get(error, key), enumerable, writable: true });
+  if (!failure || failure.failureType === 'subtestsFailed') {
+    forEachLine(text, (line) => test.diagnostic(line));
+    return;
   }
-  return define(copy, 'stack', { value: stack, writable: true });
+
+  const isOurs = failure.code !== 'ERR_TEST_FAILURE';
+  if (!text && !isOurs) return;
+  const thrown = isOurs ? failure : failure.cause;
+  const cause =
+    (thrown instanceof Error && copyWithText(thrown, text)) || standInFor(thrown, failure.message, text, test);
+  const copy = Object.assign(copyOf(failure, { cause }), isOurs && OWN_FAILURE);
+  // TAP leaves out the cause of a timeout. Of all that it shows then, only this is not shown by JUnit too.
+  const isThrow = THROWS.includes(`${copy.failureType}`);
+  test.error = isThrow ? copy : copyOf(copy, { expected: undefined, actual: text.trimEnd() });
+}
+
+const followedBy = (start: string, text: string): string => (text ? `${start.trimEnd()}\n\n${text}` : start);
+
+function dropOurFrames(error: unknown, seen = new Set<unknown>()): void {
+  if (!(error instanceof Error) || seen.has(error)) return;
+  if (isString(error.stack)) Reflect.set(error, 'stack', withoutOurFrames(error.stack));
+  dropOurFrames(error.cause, seen.add(error));
+}
+
+/** An error that shows a value as the runner would. Without a frame, it would stand in square brackets. */
+function standInFor(thrown: unknown, message: string, text: string, { loc }: NodeTest): Error {
+  const isBare = thrown instanceof Error && !`${thrown.stack}`.includes(FIRST_FRAME);
+  const shown = isBare ? `${thrown}` : builtin('node:util').inspect(thrown);
+  const place = loc ? `${loc.file}:${loc.line}:${loc.column}` : '<anonymous>';
+  return copyOf(new Error(), {
+    message: followedBy(message, text),
+    stack: followedBy(shown, text) + FIRST_FRAME + place,
+  });
+}
+
+function copyWithText(error: Error, text: string): Error | undefined {
+  const stack = withoutOurFrames(`${error.stack}`);
+  const message = `${error.message}`;
+  const frames = stack.indexOf(FIRST_FRAME, stack.indexOf(message) + message.length - 1);
+  if (frames < 0) return undefined;
+  const copy = copyOf(error, {
+    message: followedBy(message, text),
+    stack: followedBy(stack.slice(0, frames), text) + stack.slice(frames),
+  });
+  try {
+    // A class may show its errors in a way of its own, or need its private fields for that.
+    return builtin('node:util').inspect(copy).includes(text) ? copy : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function copyOf<T extends Error>(error: T, changes: object): T {
+  const copy = Object.setPrototypeOf(new Error(), Object.getPrototypeOf(error));
+  for (const key of new Set([...Reflect.ownKeys(error), 'name', 'message', 'stack', ...Object.keys(changes)])) {
+    const enumerable = Object.prototype.propertyIsEnumerable.call(error, key);
+    define(copy, key, {
+      value: Reflect.get(Object.hasOwn(changes, key) ? changes : error, key),
+      enumerable,
+      writable: true,
+    });
+  }
+  return copy;
 }

@@ -10,8 +10,7 @@ import { type StreamConsole, streamDialect } from '../../hooks/stream-console.ts
 import { hookIsatty } from '../../hooks/terminal.ts';
 import { builtin } from '../../support/builtins.ts';
 import { around } from '../../support/patch.ts';
-import { hookNodeApi, isExiting, onProcessExit } from '../common.ts';
-import type { Runtime } from '../runtime.ts';
+import { hookNodeApi, isExiting, onProcessExit, type Runtime } from '../common.ts';
 import { isOpen, openUnnoticed } from './opening.ts';
 import { runner } from './runner.ts';
 
@@ -20,6 +19,11 @@ export const runtime: Runtime = {
     const streams = openUnnoticed();
     const nodeConsole = builtin('node:console') as unknown as StreamConsole;
     hookConsole(nodeConsole, streamDialect(nodeConsole, 'kept'));
+    // A frozen console cannot be hooked. Another in its place is, with the rest of the API.
+    if (Object.isFrozen(console)) {
+      const { Console } = console;
+      globalThis.console = Object.assign(new Console(streams.stdio, streams.stderr), { Console });
+    }
     hookNodeApi(streams);
     hookSavedWrite('stdio', streams.stdio);
     hookSavedWrite('stderr', streams.stderr);
@@ -30,8 +34,6 @@ export const runtime: Runtime = {
   },
 
   runner,
-
-  env: (name) => process.env[name],
 
   onExit: onProcessExit,
 

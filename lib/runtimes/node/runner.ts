@@ -1,47 +1,71 @@
-// Node's runner has no public way to tell which test runs and how it ends, so this hooks its internal `Test` class.
-import { adopt, adoption, type Declaration, type Runner } from '../../core/runner.ts';
+// Follows Node's runner, by hooking its `Test` class.
+import { bypass } from '../../core/real-streams.ts';
+import {
+  adopt,
+  adoption,
+  type Declaration,
+  isUnderWay,
+  queueing,
+  type Runner,
+  takeDeclaration,
+} from '../../core/runner.ts';
 import { currentScope, withChanges, within } from '../../core/scope.ts';
 import { currentTest, runs, type TestContextLike, TestRun } from '../../core/test-run.ts';
-import { builtin } from '../../support/builtins.ts';
+import { builtin, env } from '../../support/builtins.ts';
 import { callSites } from '../../support/call-sites.ts';
 import { isObject } from '../../support/checks.ts';
-import { runningContext, stockNodeTest } from '../../support/node-test.ts';
+import { hasRunnerStarted, runningContext, stockNodeTest } from '../../support/node-test.ts';
 import { around, type Fn, patch } from '../../support/patch.ts';
 import { endAfterHooks } from '../common.ts';
-import { addToError, dropOurFrames } from './failure.ts';
-import { type NodeTest, onNextTest, testPrototypeOf } from './test-class.ts';
+import { forEachLine, showFailure } from './failure.ts';
+import { addLastVerdict, lastVerdict, rerunIfNoisy } from './last-verdict.ts';
+import { hasInternals, INTERNALS, lacks, type NodeTest, onNextTest, testPrototypeOf } from './test-class.ts';
 
 type Location = [line: number | null, column: number | null, file: string];
+
+/** By the name of the runner's class. A file stands for another process, and is no test of this one. */
+const KINDS: Record<string, Declaration['kind'] | 'file'> = { Test: 'test', Suite: 'suite', FileTest: 'file' };
 
 const declarations = new WeakMap<NodeTest, Declaration>();
 const testsByContext = new WeakMap<object, NodeTest>();
 const runsByTest = new WeakMap<NodeTest, TestRun>();
-/** What each failed test has shown, until it has gone into the test's error. */
-const shown = new WeakMap<NodeTest, string>();
-let state: 'idle' | 'waiting' | 'following' = 'idle';
-/** What we know of the declaration that is under way. */
-let pending: { declaration: Declaration | undefined; location: Location | undefined } | undefined;
-let lastVerdict: { name: string; judge: () => Error | undefined } | undefined;
+let state: 'idle' | 'waiting' | 'has met the class' = 'idle';
+/** The user's line, for the declaration that is under way. */
+let location: Location | undefined;
+let isTesting = false;
+let onTesting = (): void => {};
 
 export const runner: Runner = {
   follow() {
-    if (state !== 'idle') return;
-    state = 'waiting';
-    onNextTest(hookTestClass);
+    if (state === 'idle') {
+      state = 'waiting';
+      onNextTest(hookTestClass);
+    }
+    // The runner's root shows the class. If that is made already, an empty hook does, which appears in no report.
+    if (state === 'waiting' && hasRunnerStarted()) stockNodeTest().before(() => {});
   },
+
+  followAll(listener) {
+    onTesting = listener;
+    // A runner sets the variable for the files that it starts. Without isolation, it has started before its preloads.
+    if (env('NODE_TEST_CONTEXT') || hasRunnerStarted()) noteTesting();
+    runner.follow();
+    followLaunchers();
+    process.prependOnceListener('beforeExit', () => {
+      if (state !== 'waiting' || !hasRunnerStarted()) return;
+      noteTesting();
+      lacks('class Test that async hooks see');
+    });
+  },
+
+  isTesting: () => isTesting,
 
   prepare({ api, declaration, call }) {
     runner.follow();
-    // The runner's root shows the class. If that is made already, an empty hook does, which appears in no report.
-    if (state === 'waiting' && process.listenerCount('beforeExit')) stockNodeTest().before(() => {});
-    return () => {
-      pending = { declaration, location: locationOf(api) };
-      try {
-        return call();
-      } finally {
-        pending = undefined;
-      }
-    };
+    return queueing(declaration, () => {
+      location = locationOf(api);
+      return call();
+    });
   },
 
   testOf: () => currentTest() ?? (currentScope()?.hook ? undefined : joinRunningTest()),
@@ -53,9 +77,14 @@ export const runner: Runner = {
   askForExitCode: () => true,
 
   addLastVerdict(name, judge) {
-    lastVerdict = { name, judge };
+    Object.assign(lastVerdict, { name, judge });
   },
 };
+
+function noteTesting(): void {
+  if (!isTesting) onTesting();
+  isTesting = true;
+}
 
 function locationOf(api: CallableFunction): Location | undefined {
   const [site] = callSites(api, 1);
@@ -63,15 +92,25 @@ function locationOf(api: CallableFunction): Location | undefined {
   return file ? [site.getLineNumber(), site.getColumnNumber(), file] : undefined;
 }
 
+/** A script that calls `run()` prints the report itself. So the tests get a scope, and the script keeps none. */
+function followLaunchers(): void {
+  around(stockNodeTest(), 'run', (_args, next) => {
+    if (currentScope()) return next();
+    runs.hasLauncher = true;
+    const events = withChanges({}, next) as object;
+    around(events, 'emit', (_event, emit) => within(undefined, () => bypass(emit)));
+    return events;
+  });
+  builtin('node:module').syncBuiltinESMExports();
+}
+
 /** Finds a test that started before we followed the runner. */
 function joinRunningTest(): TestRun | undefined {
   // A test is the async resource of its function, up to the first await.
-  const resource = builtin('node:async_hooks').executionAsyncResource();
-  const prototype = resource?.constructor?.name === 'Test' && testPrototypeOf(resource);
-  if (prototype) {
-    hookTestClass(prototype);
-    return runOf(resource as NodeTest);
-  }
+  const resource = builtin('node:async_hooks').executionAsyncResource() as NodeTest | undefined;
+  if (resource?.constructor?.name === 'Test' && resource.parent) hookTestClass(resource);
+  if (adoption.hasSteppedAside) return undefined;
+  if (resource?.constructor?.name === 'Test' && resource.parent) return runOf(resource);
   const context: (TestContextLike & { diagnostic?: Fn }) | undefined = runningContext();
   if (!context || context.name === '<root>') return undefined;
   const report = (text: string): void => forEachLine(text, (line) => context.diagnostic?.(line));
@@ -79,62 +118,77 @@ function joinRunningTest(): TestRun | undefined {
   return endAfterHooks(run, context) ? run : undefined;
 }
 
-function hookTestClass(prototype: object): void {
-  if (state === 'following') return;
-  state = 'following';
+function hookTestClass(instance: NodeTest): void {
+  if (state === 'has met the class') return;
+  state = 'has met the class';
+  const prototype = testPrototypeOf(instance);
+  if (hasInternals(prototype, INTERNALS.methods)) hookMethods(prototype);
+  else noteTesting();
+}
+
+function hookMethods(prototype: object): void {
   around(prototype, 'createSubtest', createSubtest);
   around(prototype, 'createHook', (args, next) => {
-    takePending(args);
+    relocate(args);
     return next();
   });
   // Hooks are handed the context of the test that they run for, which is made here.
   around(prototype, 'getRunArgs', (_args, next, test: NodeTest) => {
     const runArgs = next() as { ctx: object };
-    testsByContext.set(runArgs.ctx, test);
+    if (hasInternals(runArgs, ['ctx'])) testsByContext.set(runArgs.ctx, test);
     return runArgs;
   });
-  patch(prototype, 'runInAsyncScope', (original, self, [fn, context, ...args]) =>
-    original.call(self, () => callUserFunction(self as NodeTest, fn as Fn, context as TestContextLike, args)),
-  );
+  patch(prototype, 'runInAsyncScope', (original, self, [fn, context, ...args]) => {
+    const isHook = !(self as NodeTest).parent && Object.getPrototypeOf(self) !== prototype;
+    if (isHook) hasInternals(self as object, INTERNALS.hookFields);
+    return original.call(self, () => callUserFunction(self as NodeTest, fn as Fn, context as TestContextLike, args));
+  });
   // This is first called when the verdict is settled, and nothing has been reported.
   around(prototype, 'getReportDetails', (_args, next, test: NodeTest) => {
     endRun(test);
     return next();
   });
   around(prototype, 'postRun', (_args, next, test: NodeTest) => {
-    if (!test.parent) addLastVerdict(test, prototype.constructor);
+    if (test.parent === null) addLastVerdict(test);
     runs.aroundReport(next);
   });
 }
 
 /** The runner notes the line that called it, which is ours, in the last argument. This puts the user's there. */
-function takePending(args: unknown[]): typeof pending {
-  const taken = pending;
+function relocate(args: unknown[]): void {
   const overrides = args.at(-1);
-  pending = undefined;
-  if (taken?.location && isObject(overrides) && overrides.loc) overrides.loc = taken.location;
-  return taken;
+  if (location && isObject(overrides) && overrides.loc) overrides.loc = location;
+  location = undefined;
 }
 
-const KINDS: Record<string, Declaration['kind']> = { Test: 'test', Suite: 'suite' };
-
 /** The arguments are a class, those that the user gave, and overrides. */
-function createSubtest(args: [{ name: string }, ...unknown[]], next: () => unknown): unknown {
+function createSubtest(args: [{ name: string }, ...unknown[]], next: () => unknown, parent: NodeTest): unknown {
   const [Class, ...given] = args.slice(0, -1) as typeof args;
   const kind = KINDS[Class.name];
-  const own = takePending(args)?.declaration;
-  const declaration = own ?? (kind && adopt(kind, given.find(isObject)));
+  if (kind === 'file') return next();
+  noteTesting();
+  if (!kind) lacks(`class that we know for ${Class.name}`);
+  if (!kind || !hasInternals(parent, INTERNALS.fields)) return next();
+
+  relocate(args);
+  rerunIfNoisy(parent);
+  const own = takeDeclaration(isUnderWay)?.declaration;
+  const declaration = own ?? adopt(kind, given.find(isObject));
   // A suite's body runs in its constructor, and an adopted one has no wrapper to give it its scope.
   const test = (declaration?.scope && !own ? within(declaration.scope, next) : next()) as NodeTest;
   if (declaration) declarations.set(test, declaration);
+  if (test.attempt !== undefined && !parent.parent) hasInternals(parent.harness ?? {}, ['previousRuns']);
   return test;
 }
+
+const isOfThisProcess = (test: NodeTest | null | undefined): test is NodeTest =>
+  Boolean(test?.parent) && KINDS[`${test?.constructor.name}`] !== 'file';
 
 function callUserFunction(resource: NodeTest, fn: Fn, context: TestContextLike | undefined, args: unknown[]): unknown {
   const call = (): unknown => fn.apply(context, args);
   const hook = resource.hookType;
   const test = hook ? ((context && testsByContext.get(context)) ?? resource.parentTest) : resource;
-  if (!test?.parent) return withChanges({ test: undefined, hook }, call);
+  if (!isOfThisProcess(test)) return withChanges({ test: undefined, hook }, call);
   const run = runOf(test);
   if (!adoption.everyTest || !run.scope || !context) return run.visit(hook, call);
   run.attach(context);
@@ -144,39 +198,24 @@ function callUserFunction(resource: NodeTest, fn: Fn, context: TestContextLike |
 function runOf(test: NodeTest): TestRun {
   const known = runsByTest.get(test);
   if (known) return known;
-  const parent = test.parent?.parent ? runOf(test.parent) : undefined;
+  const parent = isOfThisProcess(test.parent) ? runOf(test.parent) : undefined;
   const run: TestRun = new TestRun({
     name: parent ? `${parent.name} > ${test.name}` : test.name,
-    kind: KINDS[test.constructor.name] ?? 'test',
-    report(text) {
-      // The error of a test that knows nothing of us stays as it is.
-      if (run.scope) shown.set(test, text);
-      forEachLine(text, (line) => test.diagnostic(line));
+    kind: KINDS[test.constructor.name] === 'suite' ? 'suite' : 'test',
+    parent,
+    report(text, fault) {
+      if (fault) test.fail(fault);
+      showFailure(test, text);
     },
   });
   runsByTest.set(test, run);
-  declarations.get(test)?.equip(run);
+  // A test that was declared before we met the class has no declaration.
+  if (!test.error) (declarations.get(test) ?? (run.kind === 'test' ? adopt('test') : undefined))?.equip(run);
   return run;
 }
 
 function endRun(test: NodeTest): void {
-  dropOurFrames(test);
-  const run = runsByTest.get(test);
-  if (!run || run.ended) return;
-  run.end(test.passed ? 'passed' : 'failed');
-  if (!test.passed) addToError(test, shown.get(test) ?? '');
-}
-
-/** The root reports a subtest that has not finished when it ends. */
-function addLastVerdict(root: NodeTest, Test: unknown): void {
-  const verdict = lastVerdict;
-  lastVerdict = undefined;
-  const error = verdict?.judge();
-  if (!verdict || !error) return;
-  const loc: Location = [1, 1, root.loc?.file ?? process.argv[1]];
-  root.createSubtest(Test, verdict.name, {}, () => {}, { loc }).fail(error);
-}
-
-function forEachLine(text: string, action: (line: string) => void): void {
-  for (const line of text.slice(0, -1).split('\n')) action(line);
+  // A test that a hook of the file has failed never started, but its failure may have output to show.
+  const run = test.passed || !isOfThisProcess(test) ? runsByTest.get(test) : runOf(test);
+  if (run && !run.ended) run.end(test.passed ? 'passed' : 'failed');
 }
