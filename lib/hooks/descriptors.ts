@@ -1,19 +1,26 @@
 import type { StreamName } from '../core/capture.ts';
-import { isObject, isString } from '../support/checks.ts';
+import { isObject } from '../support/checks.ts';
 
-const NAMES = ['stdin', 'stdout', 'stderr'];
-const BY_PATH = new Map(
-  NAMES.flatMap((name, fd) => [`/dev/${name}`, `/dev/fd/${fd}`, `/proc/self/fd/${fd}`].map((path) => [path, fd])),
+/** The paths of a standard stream on this system. Any other path has to fail as it does without us. */
+function pathsOf(name: string, fd: number): string[] {
+  if (process.platform === 'win32') return [];
+  return [`/dev/${name}`, `/dev/fd/${fd}`, ...(process.platform === 'linux' ? [`/proc/self/fd/${fd}`] : [])];
+}
+
+const BY_PATH = new Map<unknown, number>(
+  ['stdin', 'stdout', 'stderr'].flatMap((name, fd) => pathsOf(name, fd).map((path) => [path, fd] as const)),
 );
 
-/** The descriptors that the program has opened by a standard stream's path, each with the one that it stands for. */
-export const aliases = new Map<number, number>();
+/**
+ * The descriptors that the program has opened by a standard stream's path, each with the one that it stands for.
+ * One that was opened in a capture is the null device: opening the real path may empty a log file.
+ */
+export const aliases = new Map<unknown, { fd: number; isNull: boolean }>();
 
 /** The descriptor that a number or a path stands for, where that can be told without opening it. */
 export function descriptorOf(target: unknown): number | undefined {
-  if (typeof target === 'number') return aliases.get(target) ?? target;
-  if (target instanceof URL) return BY_PATH.get(target.pathname);
-  return isString(target) ? BY_PATH.get(target) : undefined;
+  if (typeof target === 'number') return aliases.get(target)?.fd ?? target;
+  return BY_PATH.get(target instanceof URL ? target.href.replace('file://', '') : target);
 }
 
 /** The output stream that a descriptor or a path stands for. */

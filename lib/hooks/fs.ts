@@ -1,4 +1,3 @@
-import type { StreamName } from '../core/capture.ts';
 import { print } from '../core/real-streams.ts';
 import { captureOf, inputCapture, route } from '../core/routing.ts';
 import { type Chunk, toChunk } from '../devices/chunk.ts';
@@ -31,15 +30,11 @@ const WRITERS: Record<string, ChunkOf> = {
 // callback, in the first writer's scope. They are known by that callback, and their captured writes finish at once.
 const BATCHER = /\._writingBuf\b|this\.bytesWritten ?\+=/;
 
-/** The aliases that were opened in a capture. They are the null device: opening the real path may empty a log file. */
-const blind = new Set<unknown>();
-
 /** Hooks the functions of `node:fs` on the standard streams. */
 export function hookFs(): void {
   const fs = builtin('node:fs');
   for (const [name, chunkOf] of Object.entries(WRITERS)) hookWriter(fs, name, chunkOf);
-  hookOpening(fs);
-  hookClosing(fs);
+  hookDescriptors(fs);
   hookReading(fs);
 }
 
@@ -50,7 +45,7 @@ function hookWriter(fs: object, name: string, chunkOf: ChunkOf): void {
     const stream = streamOf(args[0]);
     const chunk = stream && chunkOf(...args.slice(1));
     if (!stream || chunk === undefined) return next();
-    if (!blind.has(args[0]) || captureOf(stream)) return route(stream, chunk, () => taken(chunk), next);
+    if (!aliases.get(args[0])?.isNull || captureOf(stream)) return route(stream, chunk, () => taken(chunk), next);
     print(stream, chunk, 'stray');
     return taken(chunk);
   }
@@ -67,46 +62,33 @@ function hookWriter(fs: object, name: string, chunkOf: ChunkOf): void {
   });
 }
 
-/** A write stream on `/dev/stdout` opens a descriptor of its own. */
-function hookOpening(fs: object): void {
+/** A write stream opens a descriptor of its own on `/dev/stdout`, and closes any that it has, even 1, when it ends. */
+function hookDescriptors(fs: object): void {
   /** Points the arguments at the null device if need be, and returns what notes the new descriptor. */
-  function prepare(args: unknown[], stream: StreamName): (fd: number) => number {
-    const standard = descriptorOf(args[0]) as number;
-    const isCaptured = captureOf(stream) !== undefined;
-    if (isCaptured) args[0] = '/dev/null';
-    return (fd) => {
-      aliases.set(fd, standard);
-      if (isCaptured) blind.add(fd);
-      return fd;
+  function prepare(args: unknown[]): (opened: unknown) => unknown {
+    const stream = streamOf(args[0]);
+    const alias = stream && { fd: descriptorOf(args[0]) as number, isNull: captureOf(stream) !== undefined };
+    if (alias?.isNull) args[0] = '/dev/null';
+    return (opened) => {
+      if (alias) aliases.set(opened, alias);
+      // The number may have been an alias that was closed behind our back.
+      else aliases.delete(opened);
+      return opened;
     };
   }
 
-  hook(fs, 'openSync', (args, next) => {
-    const stream = streamOf(args[0]);
-    const note = stream ? prepare(args, stream) : forget;
-    return note(next() as number);
-  });
+  hook(fs, 'openSync', (args, next) => prepare(args)(next()));
   hook(fs, 'open', (args, next) => {
-    const stream = streamOf(args[0]);
     const callback = args.at(-1);
-    if (!stream || !isFunction(callback)) return next();
-    const note = prepare(args, stream);
+    if (!isFunction(callback) || !streamOf(args[0])) return next();
+    const note = prepare(args);
     args[args.length - 1] = (error: unknown, fd: number) => (error ? callback(error) : callback(error, note(fd)));
     return next();
   });
-}
-
-function forget(fd: number): number {
-  aliases.delete(fd);
-  blind.delete(fd);
-  return fd;
-}
-
-/** A write stream on descriptor 1 closes it when it ends. */
-function hookClosing(fs: object): void {
   for (const key of ['close', 'closeSync']) {
     hook<[number, Fn?]>(fs, key, ([fd, callback], next) => {
-      const stream = streamOf(forget(fd));
+      aliases.delete(fd);
+      const stream = streamOf(fd);
       if (!stream || !captureOf(stream)) return next();
       if (callback) timers.nextTick(() => callback(null));
     });

@@ -87,6 +87,16 @@ describe('node:fs', () => {
     );
   });
 
+  test('fails on a path that this system does not have, as it does outside a capture', () => {
+    // Windows takes the paths for files on the current drive, in folders that do not exist.
+    const missing = { win32: ['/dev/stdout', '/dev/fd/1', '/proc/self/fd/1'], darwin: ['/proc/self/fd/1'] };
+    for (const path of [...(missing[process.platform] ?? []), new URL('other:/dev/stdout')]) {
+      for (const use of [() => fs.writeFileSync(path, 'a'), () => fs.openSync(path, 'w')]) {
+        captureIo(() => assert.throws(use, /ENOENT|scheme|file URL/));
+      }
+    }
+  });
+
   test('prints to a descriptor that outlives the capture that opened it, and closes it', WITH_PATHS, () => {
     const { all } = runScript(
       `import { captureIo, withIo } from 'capture-tags'; import fs from 'node:fs';
@@ -141,15 +151,15 @@ describe('a standard stream', () => {
   });
 
   test('shows its calls to a spy on its class', () => {
-    const { on: original } = EventEmitter.prototype;
+    const { prependListener } = EventEmitter.prototype;
     const events = [];
     const listener = () => {};
-    EventEmitter.prototype.on = function (event, ...rest) {
+    EventEmitter.prototype.prependListener = function (event, ...rest) {
       events.push(event);
-      return original.call(this, event, ...rest);
+      return prependListener.call(this, event, ...rest);
     };
-    process.stdout.on('spied', listener).off('spied', listener);
-    EventEmitter.prototype.on = original;
+    process.stdout.prependListener('spied', listener).off('spied', listener);
+    EventEmitter.prototype.prependListener = prependListener;
     assert.deepEqual(events, ['spied']);
   });
 
