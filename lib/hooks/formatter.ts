@@ -1,44 +1,27 @@
 import type { Writable } from 'node:stream';
 
-/** The console's printing methods. `trace` is apart: only its hook knows where the stack starts. */
-export type ConsoleMethod =
-  | 'log'
-  | 'debug'
-  | 'info'
-  | 'warn'
-  | 'error'
-  | 'dir'
-  | 'dirxml'
-  | 'table'
-  | 'assert'
-  | 'group'
-  | 'groupCollapsed'
-  | 'groupEnd'
-  | 'count'
-  | 'countReset'
-  | 'time'
-  | 'timeLog'
-  | 'timeEnd';
+/** The methods that the threshold governs. The others are printing, which is never dropped. */
+export const LEVELLED = ['trace', 'debug', 'info', 'warn', 'error'] as const;
+export const GROUPING = ['group', 'groupCollapsed', 'groupEnd'] as const;
+export const STATEFUL = [...GROUPING, 'count', 'countReset', 'time', 'timeLog', 'timeEnd'] as const;
+export const METHODS = ['log', 'dir', 'dirxml', 'table', 'assert', ...LEVELLED, ...STATEFUL] as const;
 
-/** A console with groups, counts and timers of its own. Its text is what the runtime sends down a pipe. */
-export type Formatter = Record<ConsoleMethod, (...args: unknown[]) => void>;
+export type Method = (typeof METHODS)[number];
+
+/**
+ * A console with groups, counts and timers of its own. Its text is what the runtime sends down a pipe. `trace` is
+ * apart: only its hook knows where the stack starts.
+ */
+export type Formatter = Record<Exclude<Method, 'trace'>, (...args: unknown[]) => void>;
 
 /** Takes the text of a call, and the stream that the runtime would use. A call prints once at most. */
 export type Print = (text: string, stream: 'stdio' | 'stderr') => void;
 
-/** A call of `console.trace`. */
-export interface TraceCall {
-  args: unknown[];
-  /** The stack starts at the caller of this. */
-  standIn: CallableFunction;
-  formatter: Formatter;
-  print: Print;
-}
-
 /** How a console formats, and where it writes. */
 export interface Dialect {
   createFormatter(print: Print): Formatter;
-  trace(call: TraceCall): void;
+  /** Prints a call of `console.trace`. The stack starts at the caller of `standIn`. */
+  trace(call: { args: unknown[]; standIn: CallableFunction; formatter: Formatter; print: Print }): void;
   /** Set where a call in tail position leaves no frame, so that the real `trace` does not show our hook. */
   readonly hasTailCalls?: boolean;
   /** The methods that write to standard error. */

@@ -9,17 +9,16 @@ import { isHook } from './patcher.ts';
 /** An instance of `Console` from `node:console`, as Node's global console is. */
 export type StreamConsole = Formatter & { _stdout?: Writable; _stderr?: Writable };
 
+/** There is no public way to ask a console for its streams. */
+const STREAM_KEYS = { stdio: '_stdout', stderr: '_stderr' } as const;
+
 /** The dialect of a console that writes to streams. Text for a test runner's own streams goes to captures alone. */
 export function streamDialect(target: StreamConsole, streams: 'kept' | 'skipped'): Dialect {
   return {
     createFormatter: (print) => createFormatter(target, print),
     trace: ({ args, standIn }) => target.error(traceText(builtin('node:util').format(...args), standIn)),
     stderr: ['warn', 'error', 'trace', 'assert'],
-    streamOf(name) {
-      if (streams === 'skipped') return undefined;
-      // There is no public way to ask a console for its streams.
-      return name === 'stdio' ? target._stdout : target._stderr;
-    },
+    streamOf: (name) => (streams === 'kept' ? target[STREAM_KEYS[name]] : undefined),
   };
 }
 
@@ -36,21 +35,18 @@ function createFormatter(target: StreamConsole, print: Print): Formatter {
 
 /** Hooks each `Console` that is put in the global's place, when the next capture opens. */
 export function followGlobalConsole(): void {
-  const hooked = new WeakSet<object>();
-  let seen: unknown;
+  const seen = new WeakSet<object>();
 
-  function look(streams: 'kept' | 'skipped'): void {
+  function look(streams?: 'skipped'): void {
     const target = globalThis.console as unknown as StreamConsole;
-    seen = target;
     // A plain object of a test's spies is left to the test.
-    if (!target?._stdout || isHook(target.table) || hooked.has(target)) return;
-    hooked.add(target);
-    hookConsole(target, streamDialect(target, streams));
+    if (seen.has(target) || !target?._stdout) return;
+    seen.add(target);
+    if (isHook(target.table)) return;
+    hookConsole(target, streamDialect(target, streams ?? (otherRunner() ? 'skipped' : 'kept')));
   }
 
-  if (globalThis.console !== builtin('node:console')) look('skipped');
-  seen = globalThis.console;
-  captures.preparations.push(() => {
-    if (globalThis.console !== seen) look(otherRunner() ? 'skipped' : 'kept');
-  });
+  // One that is there before our import is a test runner's.
+  look('skipped');
+  captures.preparations.push(() => look());
 }

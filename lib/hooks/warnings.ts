@@ -1,103 +1,102 @@
-import type { Capture } from '../core/capture.ts';
+// A warning counts if the runtime's printer prints it, so the runtime's flags and the program's filters all hold.
+import { bypass, real } from '../core/real-streams.ts';
 import { captureOf, logCaptures } from '../core/routing.ts';
 import { currentScope, within } from '../core/scope.ts';
 import { isFunction, isObject, isString } from '../support/checks.ts';
-import type { Fn } from '../support/patch.ts';
+import { type Fn, type Intercept, standInFor } from '../support/patch.ts';
 import { timers } from '../support/timers.ts';
+import { printAsWarning } from './console.ts';
 import { hookMethod } from './patcher.ts';
 
-/**
- * `process.emitWarning` prints on the next tick, after a synchronous capture has closed. So if a capture is read
- * before that tick, the runtime's printer runs early, and sits the tick out. Other listeners get the event as always.
- */
+const printedEarly = new WeakSet<object>();
+let printer: Fn;
+
+/** Makes a process warning a `warn` record and text on standard error, as a console call is. */
 export function hookWarnings(): void {
-  hookMethod(process, 'emitWarning', (original, self, args, hook) => {
-    const capture = captureOf('stderr');
-    const printer = capture && findPrinter();
-    const warning = printer && warningOf(args, hook);
-    if (!capture || !printer || !warning) return original.apply(self, args);
-
-    const early = new EarlyPrint(warning, printer);
-    timers.nextTick(() => early.beforeEvent());
-    try {
-      const result = original.call(self, warning, ...args.slice(1));
-      early.offerTo([capture, ...logCaptures(currentScope())]);
-      return result;
-    } finally {
-      timers.nextTick(() => early.afterEvent());
-    }
+  // Every runtime names its printer so. It is absent under `--no-warnings`, and where the program has removed it.
+  const own = process.listeners('warning').find(({ name }) => name === 'onWarning') as Fn | undefined;
+  if (!own) return;
+  printer = standInFor(own, (_own, self, [warning]) => {
+    if (!printedEarly.has(warning as object)) printAsWarning(() => own.call(self, warning));
   });
+  process.off('warning', own).prependListener('warning', printer);
+  hookMethod(process, 'emitWarning', process.versions.bun ? followArguments : followTicks);
+  // Deno's `util.deprecate` does not go through `process.emitWarning`.
+  if (process.versions.deno) hookMethod(process, 'nextTick', followTick);
 }
 
-/** Every runtime names its printer so. It is absent under `--no-warnings`, and where the program has removed it. */
-const findPrinter = (): Fn | undefined => process.listeners('warning').find(({ name }) => name === 'onWarning') as Fn;
-
-class EarlyPrint {
-  readonly #warning: Error;
-  readonly #printer: Fn;
-  readonly #scope = currentScope();
-  #unwatchers: (() => void)[] = [];
-  #hasPrinted = false;
-  #isPrinterOff = false;
-
-  constructor(warning: Error, printer: Fn) {
-    this.#warning = warning;
-    this.#printer = printer;
+/**
+ * The event that `queue` asks for comes on the next tick, after a synchronous capture has closed. So the printer runs
+ * early, and sits the event out: at once for a log that the test has asked for, and else when a capture is read.
+ */
+function follow(warning: Error, queue: () => unknown): void {
+  const scope = currentScope();
+  const takers = takersNow();
+  let unwatchers: (() => void)[] = [];
+  const withdraw = (): unknown => unwatchers.map((unwatch) => unwatch());
+  function print(): void {
+    withdraw();
+    if (!process.listeners('warning').includes(printer)) return;
+    within(scope, () => (mustAskWrapper() ? emitToPrinter(warning) : printer(warning)));
+    printedEarly.add(warning);
   }
+  timers.nextTick(withdraw);
+  queue();
+  printedEarly.delete(warning);
+  if (takers.some(({ name, options }) => name === 'logs' && !options.unasked)) print();
+  else unwatchers = takers.map((capture) => capture.watch((change) => change === 'read' && print()));
+}
 
-  offerTo(captures: Capture[]): void {
-    const hasOtherFate = ['noDeprecation', 'throwDeprecation'].some((flag) => Reflect.get(process, flag));
-    if (this.#warning.name === 'DeprecationWarning' && hasOtherFate) return;
-    this.#unwatchers = captures.map((capture) => capture.watch((change) => change === 'read' && this.#print()));
-  }
+const takersNow = () => (real.passing ? [] : [captureOf('stderr') ?? [], logCaptures(currentScope())].flat());
 
-  beforeEvent(): void {
-    this.#withdraw();
-    this.#isPrinterOff = this.#hasPrinted && findPrinter() === this.#printer;
-    if (this.#isPrinterOff) process.off('warning', this.#printer);
-  }
+/** Programs filter warnings by wrapping `process.emit`. Bun, which emits past that, cannot give us `once` listeners. */
+const mustAskWrapper = (): boolean =>
+  Object.hasOwn(process, 'emit') && !(process.versions.bun && process.listenerCount('warning') > 1);
 
-  afterEvent(): void {
-    if (this.#isPrinterOff) process.prependListener('warning', this.#printer);
-  }
-
-  #withdraw(): void {
-    for (const unwatch of this.#unwatchers) unwatch();
-  }
-
-  /** Programs filter warnings by wrapping `process.emit`, so the printer is reached through that. */
-  #print(): void {
-    this.#withdraw();
-    this.#hasPrinted = true;
-    const listeners = process.rawListeners('warning') as Fn[];
-    setListeners(listeners.filter((listener) => listener === this.#printer));
-    try {
-      within(this.#scope, () => process.emit('warning', this.#warning));
-    } finally {
-      setListeners(listeners);
-    }
+/** Emits the event with the other listeners set aside. */
+function emitToPrinter(warning: Error): void {
+  const listeners = process.rawListeners('warning') as Fn[];
+  process.removeAllListeners('warning').on('warning', printer);
+  try {
+    process.emit('warning', warning);
+  } finally {
+    process.removeAllListeners('warning');
+    // Too many listeners cause a warning, which must not bring us back here.
+    for (const listener of listeners) bypass(() => process.on('warning', listener));
   }
 }
 
-function setListeners(listeners: Fn[]): void {
-  process.removeAllListeners('warning');
-  for (const listener of listeners) process.on('warning', listener);
-}
+/** Node and Deno queue a function of this name, for a warning that has passed every check and wrapper. */
+const followTick: Intercept = (nextTick, self, args) => {
+  const [emit, warning] = args as [Fn | undefined, Error];
+  if (emit?.name !== 'doEmitWarning') return nextTick.apply(self, args);
+  return follow(warning, () => nextTick.call(self, () => emit(warning)));
+};
 
-/** The error that the runtime would make of any overload's arguments, or nothing if it would refuse them. */
-function warningOf([message, ...rest]: unknown[], hook: Fn): Error | undefined {
-  if (!isString(message)) return message instanceof Error ? message : undefined;
-  const [second, third] = rest;
-  const positional = isFunction(second) ? {} : { type: second, code: third };
-  const {
-    type,
-    code,
-    detail,
-    ctor = rest.find(isFunction),
-  }: Record<string, unknown> = isObject(second) ? second : positional;
-  const warning = new Error(message);
-  warning.name = isString(type) && type ? type : 'Warning';
-  Object.assign(warning, isString(code) && { code }, isString(detail) && { detail });
-  Error.captureStackTrace(warning, isFunction(ctor) ? ctor : hook);
-  return warning;
-}
+const followTicks: Intercept = (emitWarning, self, args) => {
+  const { nextTick } = process;
+  process.nextTick = standInFor(nextTick as Fn, followTick);
+  try {
+    return emitWarning.apply(self, args);
+  } finally {
+    process.nextTick = nextTick;
+  }
+};
+
+/** Bun queues a warning out of sight, so it is handed the error that it would make of any overload's arguments. */
+const followArguments: Intercept = (emitWarning, self, args, hook) => {
+  const [message, second, third] = args;
+  const options: Record<string, unknown> = isObject(second) ? second : { type: second, code: third };
+  const { type, code, detail, ctor = args.find(isFunction) } = options;
+  const warning = isString(message) ? new Error(message) : (message as Error | undefined);
+  if (warning && warning !== message) {
+    warning.name = isString(type) && type ? type : 'Warning';
+    Object.assign(warning, isString(code) && { code }, isString(detail) && { detail });
+    Error.captureStackTrace(warning, isFunction(ctor) ? ctor : hook);
+  }
+  // A wrapper from before our import may drop the warning.
+  const isWrapped = !`${emitWarning}`.includes('[native code]');
+  const isThrown = warning?.name === 'DeprecationWarning' && process.throwDeprecation;
+  if (!warning || isWrapped || isThrown || !takersNow().length) return emitWarning.apply(self, args);
+  return follow(warning, () => emitWarning.call(self, warning, ...args.slice(1)));
+};

@@ -137,6 +137,28 @@ test('tee prints the bytes that were written, even if the program reuses them', 
   assert.equal(stdout, 'a');
 });
 
+test('a hook that runs after its test has timed out is still captured', since({ bun: '1.4', deno: '2.9' }), () => {
+  const { all } = runTests(
+    `import { afterEach, test } from 'capture-tags';
+    afterEach(() => { console.log('cleaning'.toUpperCase()); });
+    test('a', { captureStdio: true, timeout: 20 }, () => new Promise((done) => setTimeout(done, 200)));`,
+  );
+  assert.match(all, /\| CLEANING/);
+  assert.doesNotMatch(all, /^CLEANING/m);
+});
+
+test("without the flag, a stock test gets no devices, and a stock hook is outside a test's capture", () => {
+  const { all } = runTests(`import stock from 'node:test'; import { configure, test } from 'capture-tags';
+    configure({ captureStdio: true });
+    stock.afterEach(() => { console.log('hook'.toUpperCase()); });
+    test('ours', () => { console.log('ours'.toUpperCase()); });
+    stock('stock', () => { console.log('stock'.toUpperCase()); });`);
+  assert.deepEqual(
+    ['OURS', 'STOCK', 'HOOK'].map((word) => occurrences(all, word)),
+    [0, 1, 2],
+  );
+});
+
 describe('a failure', () => {
   const HEAD = `import assert from 'node:assert/strict'; import { captureIo, captureLog, test } from 'capture-tags';
     const say = (word) => console.log(word.toUpperCase()); const fail = () => { throw new Error('no'); };`;
