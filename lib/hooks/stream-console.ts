@@ -35,7 +35,8 @@ function createFormatter(target: StreamConsole, print: Print): Formatter {
 
 /** Hooks each `Console` that is put in the global's place, when the next capture opens. */
 export function followGlobalConsole(): void {
-  const seen = new WeakSet<object>();
+  // Asking the runtime's own console for its stream would open that.
+  const seen = new WeakSet<object>([builtin('node:console')]);
 
   function look(streams?: 'skipped'): void {
     const target = globalThis.console as unknown as StreamConsole;
