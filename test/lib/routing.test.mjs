@@ -120,12 +120,9 @@ test('a terminal takes rows too, and interactive only a boolean', () => {
   assert.throws(() => captureIo({ interactive: 'yes' }, () => {}), /interactive for captureIo: got 'yes'/);
 });
 
-test('a promise that is made in a capture does not show what was captured', () => {
-  const { result } = withIo(() => {
-    console.log('secret');
-    return inspect(Promise.resolve(), { depth: null });
-  });
-  assert.doesNotMatch(result, /secret/);
+test('a promise that is made in a capture does not show its devices when it is logged', () => {
+  const { result } = withIo(() => inspect(Promise.resolve(), { depth: null }));
+  assert.doesNotMatch(result, /StringIO/);
 });
 
 test('tee prints the bytes that were written, even if the program reuses them', on('node'), () => {
