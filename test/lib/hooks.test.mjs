@@ -92,7 +92,7 @@ describe('node:fs', () => {
     const missing = { win32: ['/dev/stdout', '/dev/fd/1', '/proc/self/fd/1'], darwin: ['/proc/self/fd/1'] };
     for (const path of [...(missing[process.platform] ?? []), new URL('other:/dev/stdout')]) {
       for (const use of [() => fs.writeFileSync(path, 'a'), () => fs.openSync(path, 'w')]) {
-        captureIo(() => assert.throws(use, /ENOENT|scheme|file URL/));
+        captureIo(() => assert.throws(use, /ENOENT|URL/));
       }
     }
   });

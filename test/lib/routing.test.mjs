@@ -4,6 +4,7 @@ import { AsyncResource } from 'node:async_hooks';
 import process from 'node:process';
 import { inspect } from 'node:util';
 import { captureIo, captureLog, configure, describe, test, withIo, withLog, withLogLevel } from 'capture-tags';
+import { withCli } from 'capture-tags/cli';
 import { useLogger } from 'capture-tags/loggers';
 import { occurrences, runScript, runTests } from '../support/project.mjs';
 import { on, since, tick } from '../support/runtime.mjs';
@@ -115,6 +116,15 @@ describe("configure's threshold", () => {
     ));
 });
 
+test('what a program writes to a stream after catching its exit is dropped', () => {
+  const { stdout } = withCli(() => {
+    process.stdout.write('before');
+    assert.throws(() => process.exit(1));
+    process.stdout.write('after');
+  });
+  assert.equal(stdout, 'before');
+});
+
 test('a terminal takes rows too, and interactive only a boolean', () => {
   assert.equal(withIo({ tty: { rows: 5 } }, () => process.stdout.rows).result, 5);
   assert.throws(() => captureIo({ interactive: 'yes' }, () => {}), /interactive for captureIo: got 'yes'/);
@@ -145,8 +155,8 @@ test('a hook that runs after its test has timed out is still captured', since({ 
 });
 
 test("without the flag, a stock test gets no devices, and a stock hook is outside a test's capture", () => {
-  const { all } = runTests(`import stock from 'node:test'; import { configure, test } from 'capture-tags';
-    configure({ captureStdio: true });
+  const { all } = runTests(`import stock from 'node:test'; import { configure, tagged, test } from 'capture-tags';
+    configure({ captureStdio: true }); tagged({}, () => {});
     stock.afterEach(() => { console.log('hook'.toUpperCase()); });
     test('ours', () => { console.log('ours'.toUpperCase()); });
     stock('stock', () => { console.log('stock'.toUpperCase()); });`);
