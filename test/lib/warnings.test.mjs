@@ -103,6 +103,15 @@ describe('a process warning in a log', since({ bun: '1.4' }), () => {
     );
   });
 
+  test('is one record and one text in shared captures too', async () => {
+    const outside = tick().then(() => process.emitWarning('outside'));
+    const { result, output } = await withIo('stderr', { shared: true }, () =>
+      withLog({ shared: true }, () => outside.then(() => process.emitWarning('inside')).then(tick)),
+    );
+    assert.deepEqual(result.records, [warned('Warning: outside'), warned('Warning: inside')]);
+    assert.deepEqual(output.match(/\w+side/g), ['outside', 'inside']);
+  });
+
   test("leaves standard error its text when the log's level filters it out", () => {
     const { result, output } = withIo('stderr', () => withLog({ level: 'error' }, () => process.emitWarning('a')));
     assert.deepEqual([result.records, occurrences(output, 'Warning: a')], [[], 1]);
@@ -205,6 +214,18 @@ describe('a process warning under the flag', since({ bun: '1.4' }), () => {
     assert.match(without.read, /^returned\n.*write .*Warning: one.*heard two$/s);
     assert.equal(flagged.read, without.read);
     assert.doesNotMatch(flagged.all, /Warning: /);
+  });
+
+  test('fails a synchronous test under failOnLog, and no other', () => {
+    const { status, all } = runTests(
+      `${HEAD} import { deprecate } from 'node:util'; import { configure } from 'capture-tags'; configure({ failOnLog: 'warn' });
+      test('warns', () => { deprecate(() => {}, 'old')(); });
+      test('clean', () => new Promise(setImmediate));`,
+      { preloads: ['auto'] },
+    );
+    assert.equal(status, 1);
+    assert.match(all, /an unexpected record:\s+\| \[warn\] DeprecationWarning: old/);
+    assert.match(all, /fail 1\b|\b1 fail/);
   });
 
   test('is a record once the log is read, and is not printed after a synchronous test', () => {
