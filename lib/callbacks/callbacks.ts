@@ -1,3 +1,4 @@
+import type { Capture, CaptureOptions, DeviceName } from '../core/capture.ts';
 import { LEVEL, type Level } from '../core/levels.ts';
 import {
   IO_DEVICE,
@@ -7,13 +8,13 @@ import {
   LOG_OPTIONS,
   type LogOptions,
 } from '../core/options.ts';
-import { withChanges } from '../core/scope.ts';
+import { currentScope, Scope, withChanges } from '../core/scope.ts';
 import type { LogDevice, LogRecord } from '../devices/log-device.ts';
 import type { StringIO } from '../devices/string-io.ts';
 import { check, checkOptions, either, FUNCTION, invalid, isString, OBJECT, STRING } from '../support/checks.ts';
 import type { Fn } from '../support/patch.ts';
 import type { Settled } from '../support/settle.ts';
-import { type Finish, runCaptured } from './run-captured.ts';
+import { runCaptured } from './run-captured.ts';
 
 /** The arguments of {@link captureIo} and {@link withIo}. A lone string that names no device is input. */
 export type IoArguments<T> =
@@ -23,6 +24,9 @@ export type IoArguments<T> =
 
 /** The arguments of {@link captureLog} and {@link withLog}. */
 export type LogArguments<T> = [fn: (logs: LogDevice) => T] | [options: LogOptions, fn: (logs: LogDevice) => T];
+
+/** Makes the caller's result from the closed capture and the callback's result. */
+type Finish = (capture: Capture, result: unknown) => unknown;
 
 const NO_OPTIONS = {};
 const text: Finish = (capture) => capture.peek();
@@ -102,19 +106,26 @@ export function withLogLevel<T>(level: Level, fn: () => T): T {
 
 function runIo(caller: string, args: unknown[], finish: Finish): unknown {
   const fn = args.pop();
-  if (!args.length) return runCaptured('stdio', NO_OPTIONS, callbackFor(caller, fn), finish);
+  if (!args.length) return runCallback('stdio', NO_OPTIONS, callbackFor(caller, fn), finish);
   const [, isDevice] = IO_DEVICE;
   const device =
     args.length > 1 || isDevice(args[0]) ? check(`device for ${caller}`, args.shift(), IO_DEVICE) : 'stdio';
   const input = check(`input for ${caller}`, optional(caller, args), either(STRING, OBJECT));
   const options = isString(input) ? { input } : checkOptions(caller, input as IoOptions, IO_OPTIONS);
-  return runCaptured(device === 'stderr' ? device : 'stdio', options, callbackFor(caller, fn), finish);
+  return runCallback(device === 'stderr' ? device : 'stdio', options, callbackFor(caller, fn), finish);
 }
 
 function runLog(caller: string, args: unknown[], finish: Finish): unknown {
   const fn = args.pop();
   const options = checkOptions(caller, optional(caller, args) as LogOptions, LOG_OPTIONS);
-  return runCaptured('logs', options, callbackFor(caller, fn), finish);
+  return runCallback('logs', options, callbackFor(caller, fn), finish);
+}
+
+function runCallback(name: DeviceName, options: CaptureOptions, fn: Fn, finish: Finish): unknown {
+  const scope = new Scope(currentScope());
+  const capture = scope.open(name, options, 'callback');
+  const call = (): unknown => fn(capture.device);
+  return runCaptured(scope, [capture], call, (result) => finish(capture, result));
 }
 
 /** The one argument that may stand before the callback. */

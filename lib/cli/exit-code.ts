@@ -24,7 +24,7 @@ function write(code: Code): void {
 }
 
 /** Runs `fn` with the property at `code`, and returns what it left there. */
-function lend(code: Code, fn: () => void): Code {
+export function lend(code: Code, fn: () => void): Code {
   const before = read();
   write(code);
   try {

@@ -6,7 +6,7 @@ import { captureLog, describe, test, testWithParams, withLog } from 'capture-tag
 import { withCli } from 'capture-tags/cli';
 import { Command } from 'commander';
 import yargs from 'yargs';
-import { runTests } from '../support/project.mjs';
+import { runScript, runTests } from '../support/project.mjs';
 import { isAtLeast, on, runtime, tick } from '../support/runtime.mjs';
 
 const { Deno } = globalThis;
@@ -95,6 +95,9 @@ describe('withCli', () => {
       /args for withCli: got 'a b', expected an array of a string/,
     );
     assert.throws(() => withCli({ argv: [] }, () => {}), /got 'argv', expected 'args'/);
+    for (const options of [{ env: { A: 'b' } }, { cwd: '.' }]) {
+      assert.throws(() => withCli(options, () => {}), /(env|cwd) for withCli: .* runCli/);
+    }
     assert.throws(() => withCli({}), /callback for withCli/);
     assert.throws(() => withCli(() => process.exit('soon')), /exit code: got 'soon'/);
   });
@@ -186,6 +189,142 @@ describe('an exit', () => {
     assert.equal(status, 1);
     assert.match(all, /Cannot take process\.exit\(0\): its withCli call has already ended/);
   });
+});
+
+describe("a program's exit listeners", () => {
+  const ENDINGS = {
+    'an exit': () => process.exit(3),
+    'a return': () => {
+      process.exitCode = 3;
+    },
+    'an exit from a timer': () => new Promise(() => setTimeout(() => process.exit(3))),
+    'a promise': async () => {
+      await tick();
+      process.exitCode = 3;
+    },
+  };
+  testWithParams('run once, in order and as part of the call, after', ENDINGS, async (end) => {
+    const before = process.listeners('exit');
+    const removed = () => console.log('removed');
+    const { exitCode, stdout } = await withCli(() => {
+      process.on('exit', (code) => console.log(`second ${code}`));
+      process.prependOnceListener('exit', () => console.log('first'));
+      process.on('exit', removed).off('exit', removed);
+      return end();
+    });
+    assert.deepEqual([exitCode, stdout, process.listeners('exit')], [3, 'first\nsecond 3\n', before]);
+  });
+
+  test('may change the code', () => {
+    const codeAfter = (listener) => withCli(() => process.on('exit', listener).exit(1)).exitCode;
+    assert.deepEqual([codeAfter(() => process.exit(5)), codeAfter(() => Reflect.set(process, 'exitCode', 6))], [5, 6]);
+    assert.equal(process.exitCode ?? 0, 0);
+  });
+
+  test('run after a throw too, which comes through', () => {
+    const codes = [];
+    const crash = () => process.on('exit', (code) => codes.push(code)) && assert.fail('crashed');
+    assert.throws(() => withCli(crash), /crashed/);
+    assert.deepEqual(codes, [1]);
+  });
+
+  test('are its own, beside another program', async () => {
+    const named = (name, delay) => withCli(() => process.on('exit', () => console.log(name)) && sleep(delay));
+    const results = await Promise.all([named('a', 1), named('b', 20)]);
+    assert.deepEqual(
+      results.map(({ stdout }) => stdout),
+      ['a\n', 'b\n'],
+    );
+  });
+});
+
+test("after an exit, the program's timers do not keep the process alive, and the test's do", () => {
+  // Only Node's runner waits for timers, so only there are those of `node:timers` followed.
+  const { status, all } = runScript(`import process from 'node:process'; import { withCli } from 'capture-tags/cli';
+    import { setTimeout as sleep } from 'node:timers/promises';
+    const again = () => setTimeout(again, 1);
+    setTimeout(() => console.log('ours'), 200);
+    await withCli(async () => {
+      setInterval(() => process.stderr.write('.'), 5);
+      again();
+      ${runtime === 'node' ? 'sleep(1e6);' : ''}
+      await sleep(20);
+      process.exit(1);
+    });`);
+  assert.deepEqual([status, all], [0, 'ours\n']);
+});
+
+describe('a run does not turn green', () => {
+  const HEAD = `import process from 'node:process'; import { test } from 'node:test'; import { withCli } from 'capture-tags/cli';
+    const sleep = (ms) => new Promise((done) => setTimeout(done, ms));`;
+  const IMPORTS = "test('imports', async () => { await withCli(() => import('./bin.mjs')); await sleep(100); });";
+  const run = (bin, tests) => runTests(HEAD + tests, { files: { 'bin.mjs': bin }, deno: ['--allow-all'] });
+
+  const BINS = {
+    'at once': 'process.exit(0);',
+    'and swallows that': 'try { process.exit(0); } catch {}',
+    'from a main that nobody awaits': 'setTimeout(() => process.exit(), 20);',
+  };
+  testWithParams('for an imported program that exits', BINS, (bin) => {
+    const { status, all } = run(bin, `${IMPORTS} test('b', () => { throw new Error(['a real', 'bug'].join(' ')); });`);
+    assert.deepEqual([status, all.includes('a real bug')], [1, true], all);
+    if (runtime === 'bun') assert.match(all, /Run the program's file with runCli/);
+  });
+
+  test("and later tests keep their output and their unhandled rejections, after an imported program's exit", () => {
+    const later = `test('b', async () => {
+      console.log(['still', 'heard'].join(' '));
+      Promise.reject(new Error(['a real', 'bug'].join(' ')));
+      await sleep(50);
+    });`;
+    const { status, all } = run('process.exit(2);', IMPORTS + later);
+    assert.deepEqual([status, all.includes('still heard'), all.includes('a real bug')], [1, true, true], all);
+  });
+
+  test('for an exit from a listener that the test calls', () => {
+    const { status, all } = run(
+      '',
+      `test('a', async () => {
+        const running = withCli(() => new Promise(() => process.once('SIGUSR2', () => process.exit(0))));
+        try { process.emit('SIGUSR2'); } catch {}
+        await running;
+      });`,
+    );
+    assert.deepEqual([status, all.includes("Run the program's file with runCli")], [1, true], all);
+  });
+});
+
+describe('a failing test', () => {
+  const SOURCE = `import assert from 'node:assert/strict'; import { withCli } from 'capture-tags/cli';
+    const say = (text) => withCli(() => console.error('said ' + text));
+    say('outside');
+    test('passes', () => void say('quietly'));
+    test('fails', () => {
+      for (let i = 0; i < 3000; i++) say('number ' + i + '.');
+      assert.equal(say('loudly').exitCode, 2);
+    });`;
+  testWithParams(
+    'shows what its last programs printed, and nothing of the others',
+    ['capture-tags', 'node:test'],
+    (from) => {
+      const { all } = runTests(`import { test } from '${from}'; ${SOURCE}`);
+      const shown = ['loudly', 'number 2999.', 'number 1.', 'quietly', 'outside'].map((text) =>
+        all.includes(`said ${text}`),
+      );
+      assert.deepEqual(shown, [true, true, false, false, false], all);
+    },
+  );
+});
+
+test('an endless program that alternates its streams meets maxBytes within a heap of 1 GB', on('node'), () => {
+  const { all } = runScript(
+    `import { withCli } from 'capture-tags/cli';
+    try {
+      withCli(() => { for (;;) { process.stdout.write('a'); process.stderr.write('b'); } });
+    } catch (error) { console.log(error.message); }`,
+    { env: { NODE_OPTIONS: '--max-old-space-size=1024' } },
+  );
+  assert.match(all, /^Cannot capture more than maxBytes/);
 });
 
 describe('process.exitCode', () => {
