@@ -106,9 +106,9 @@ function blockWhileReading(stdio: Capture, pull: () => void): void {
     });
   }
   const { Deno } = globalThis as { Deno?: { stdin: object } };
-  if (Deno) blockIn(Deno.stdin, 'readSync', () => stdio.input.length > 0);
   blockIn(stdio.device, 'readLine', () => stdio.input.peek().includes('\n'));
   blockIn(fs, 'readSync', ([fd]) => fd !== 0 || stdio.input.length > 0);
   blockIn(fs, 'readFileSync', ([target]) => descriptorOf(target) !== 0);
-  builtin('node:module').syncBuiltinESMExports();
+  if (Deno) blockIn(Deno.stdin, 'readSync', () => stdio.input.length > 0);
+  else builtin('node:module').syncBuiltinESMExports();
 }

@@ -78,11 +78,12 @@ function environment({ tty }: CliOptions, given: Environment): Environment {
   return Object.fromEntries([...last.values()].filter(([, value]) => value !== undefined));
 }
 
-const isRunning = (child: ChildProcess): boolean => child.exitCode === null && child.signalCode === null;
+const isRunning = (child: ChildProcess): boolean =>
+  child.pid !== undefined && child.exitCode === null && child.signalCode === null;
 
 /** After its own `child.kill`, Deno reports that signal, though the program has handled it. */
 export const sendSignal = (child: ChildProcess, signal?: NodeJS.Signals | number): boolean =>
-  isDeno && child.pid ? isRunning(child) && signalTo(child.pid, signal) : child.kill(signal);
+  isRunning(child) && (isDeno ? signalTo(Number(child.pid), signal) : child.kill(signal));
 
 function signalTo(pid: number, signal?: NodeJS.Signals | number): boolean {
   try {
@@ -106,15 +107,15 @@ export function groupOf(child: ChildProcess): Group {
   const guard = isWindows
     ? undefined
     : spawn('/bin/sh', ['-c', script], { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
-  guard?.on('error', () => {}).unref();
+  // Deno may have leave to run only itself.
+  if (guard?.on('error', () => {}).pid) guard.unref();
   const signalAll = (signal: 0 | 'SIGKILL'): boolean => !isWindows && signalTo(-Number(child.pid), signal);
   return {
     isAlive: () => signalAll(0),
     stop() {
       if (isWindows && isRunning(child)) spawnSync('taskkill', ['/pid', `${child.pid}`, '/t', '/f']);
       signalAll('SIGKILL');
-      child.kill('SIGKILL');
-      guard?.kill('SIGKILL');
+      for (const each of [child, guard]) if (each) sendSignal(each, 'SIGKILL');
     },
   };
 }

@@ -268,11 +268,13 @@ describe('a run does not turn green', () => {
   testWithParams('for an imported program that exits', BINS, (bin) => {
     const { status, all } = run(bin, `${IMPORTS} test('b', () => { throw new Error(['a real', 'bug'].join(' ')); });`);
     assert.deepEqual([status, all.includes('a real bug')], [1, true], all);
-    if (runtime === 'bun') assert.match(all, /Run the program's file with runCli/);
+    // Bun 1.3 keeps the scope in a module.
+    if (runtime === 'bun' && isAtLeast('1.4')) assert.match(all, /Run the program's file with runCli/);
   });
 
   test("and later tests keep their output and their unhandled rejections, after an imported program's exit", () => {
-    const later = `test('b', async () => {
+    // Deno 2.8's `node:test` ignores an unhandled rejection.
+    const later = `(globalThis.Deno?.test ?? test)('b', async () => {
       console.log(['still', 'heard'].join(' '));
       Promise.reject(new Error(['a real', 'bug'].join(' ')));
       await sleep(50);
