@@ -1,7 +1,7 @@
 // The preload of a program under `runCli`. It captures the whole process, for the terminal and the typing that a
 // capture gives, passes the output on at once, and takes the input from the test.
 import type { Briefing } from './cli/launch.ts';
-import type { Capture } from './core/capture.ts';
+import { captures as allCaptures, type Capture } from './core/capture.ts';
 import { bypass } from './core/real-streams.ts';
 import { Scope } from './core/scope.ts';
 import type { Chunk } from './devices/chunk.ts';
@@ -27,6 +27,8 @@ function prepare({ options, mark, cwd, execArgv }: Briefing): void {
   process.execArgv.splice(0, Infinity, ...execArgv);
   process.chdir(cwd);
   install();
+  // The output is the program's alone, so nothing is said of a prompt that has no answer.
+  allCaptures.onStarved = () => {};
   const scope = new Scope(undefined);
   const stderr = scope.open('stderr', { ...options, shared: true }, 'callback');
   const stdio = scope.open('stdio', { ...options, shared: true }, 'callback');

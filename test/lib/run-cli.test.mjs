@@ -285,6 +285,11 @@ describe('the input', () => {
     assert.equal((await cli).stdout, 'ready\n3\n');
   });
 
+  test('that has run out adds nothing to the output of a program that goes on', async () => {
+    const source = "process.stdin.setRawMode(true).on('data', () => {}); setTimeout(() => {}, 3500);";
+    assert.equal((await run(source, { tty: true })).output, '');
+  });
+
   test('is there for a reader that no capture feeds', async () => {
     const { stdout } = await run("fs.readFile(0, 'utf8', (error, text) => console.log(error ?? text));", {
       input: 'in',
