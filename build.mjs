@@ -1,6 +1,6 @@
 // Builds dist/: for each runtime one core with thin entry points over it, and the type declarations.
 import { execFileSync } from 'node:child_process';
-import { copyFileSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import process from 'node:process';
@@ -28,9 +28,7 @@ const RUNTIMES = {
 };
 
 /** The entry points that exist for each runtime. */
-const ENTRIES = ['index', 'auto', 'quiet', 'cli', 'child', 'loggers', 'strict'].filter((name) =>
-  existsSync(`lib/${name}.ts`),
-);
+const ENTRIES = ['index', 'auto', 'quiet', 'cli', 'child', 'loggers', 'strict'];
 
 /** Every entry point is given these imports. They then make one file, where the bundler would make several. */
 const CORE = ['callbacks/callbacks', 'tags/groups', 'tags/tagged', 'strict/ledger'];

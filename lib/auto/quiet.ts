@@ -32,7 +32,6 @@ export function holdBackStrayOutput(): void {
   }
 
   function isHolding(): boolean {
-    if (isLauncher()) stopWaiting();
     const scope = currentScope();
     // A running test has opted out of capturing, if its output comes here.
     const isMeantToShow =
@@ -51,6 +50,7 @@ export function holdBackStrayOutput(): void {
   }
 
   captures.held = held;
+  runs.onLaunch.push(stopWaiting);
   real.guards.push({
     get watchesChildren() {
       return isHolding();

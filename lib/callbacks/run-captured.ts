@@ -2,7 +2,7 @@ import type { Capture } from '../core/capture.ts';
 import { type Scope, within } from '../core/scope.ts';
 import { loose } from '../core/unfinished.ts';
 import { showOnFailure } from '../runtimes/show-on-failure.ts';
-import { isThenable } from '../support/settle.ts';
+import { promiseOf, settle, throwIfAny } from '../support/settle.ts';
 
 /**
  * Every call that captures: runs `fn` in the scope, and closes the scope's own captures when `fn` is done. `finish`
@@ -14,32 +14,31 @@ export function runCaptured(
   fn: () => unknown,
   finish: (result: unknown) => unknown,
 ): unknown {
-  function succeed(result: unknown): unknown {
-    for (const { overflow } of captures) if (overflow) fail(overflow);
+  function close(): void {
     for (const capture of captures) {
       capture.close();
-      scope.test?.captures.delete(capture);
+      loose.pending.delete(capture);
     }
+  }
+
+  function fail(): void {
+    close();
+    showOnFailure(...captures);
+  }
+
+  function succeed(result: unknown): unknown {
+    const overflow = captures.find((capture) => capture.overflow)?.overflow;
+    if (overflow) fail();
+    throwIfAny(overflow);
+    close();
+    for (const capture of captures) scope.test?.captures.delete(capture);
     return finish(result);
   }
 
-  function fail(error: unknown): never {
-    for (const capture of captures) capture.close();
-    showOnFailure(...captures);
-    throw error;
-  }
-
-  let result: unknown;
-  try {
-    result = within(scope, fn);
-  } catch (error) {
-    fail(error);
-  }
-  if (!isThenable(result)) return succeed(result);
-  for (const capture of captures) {
-    loose.pending.add(capture);
-    capture.onStop(() => loose.pending.delete(capture));
-  }
-  // A thenable may start its work only when `then` is called.
-  return within(scope, () => Promise.resolve(result)).then(succeed, fail);
+  const result = settle(() => within(scope, () => started(fn())), succeed, fail);
+  for (const capture of captures) if (capture.open) loose.pending.add(capture);
+  return result;
 }
+
+/** A thenable may start its work only when `then` is called. */
+const started = (result: unknown): unknown => promiseOf(result) ?? result;

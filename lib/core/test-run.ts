@@ -39,6 +39,8 @@ interface TestRuns {
   readonly unfinished: Set<TestRun>;
   /** Whether a script in this process has called `run()` of `node:test`. */
   hasLauncher: boolean;
+  /** What runs as it does so before any test. */
+  readonly onLaunch: (() => void)[];
   /** Calls the runner's reporting of a test, which may set `process.exitCode`. */
   aroundReport(report: () => void): void;
 }
@@ -47,6 +49,7 @@ export const runs = slot<TestRuns>('test runs', () => ({
   byContext: new WeakMap(),
   unfinished: new Set(),
   hasLauncher: false,
+  onLaunch: [],
   aroundReport: (report) => report(),
 }));
 

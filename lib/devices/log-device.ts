@@ -22,9 +22,8 @@ const LEAST_ROOM = 2 ** 20;
 
 /** The device of a log capture: a {@link StringIO} that holds the log's text, and its records. */
 export class LogDevice extends StringIO {
-  /** The records since the last `flush`. */
-  records: LogRecord[] = [];
   readonly #buffers: Buffers;
+  #records: LogRecord[] = [];
   #recordBytes = 0;
 
   /** @internal */
@@ -33,10 +32,20 @@ export class LogDevice extends StringIO {
     this.#buffers = buffers;
   }
 
+  /** The records since the last `flush`. */
+  get records(): LogRecord[] {
+    this.#buffers.notify('read');
+    return this.#records;
+  }
+
+  set records(records: LogRecord[]) {
+    this.#records = records;
+  }
+
   /** @internal */
   add(record: LogRecord, text: string, twin: Twin | undefined): void {
     this.#buffers.write(text, twin);
-    this.records.push(record);
+    this.#records.push(record);
     const parts = 1 + Object.keys(record.fields ?? {}).length;
     this.#recordBytes += parts * RECORD_BYTES + Math.max(text.length, record.message?.length ?? 0);
     if (this.#recordBytes > Math.max(this.#buffers.maxBytes, LEAST_ROOM)) this.#buffers.refuseMore();
@@ -45,7 +54,7 @@ export class LogDevice extends StringIO {
   /** Returns the log text, and empties both it and `records`. */
   override flush(): string {
     const text = super.flush();
-    this.records = [];
+    this.#records = [];
     this.#recordBytes = 0;
     return text;
   }

@@ -77,6 +77,7 @@ export class Output {
     this.#bytes = 0;
     this.#ordered = 0;
     this.length = 0;
+    this.#forgetOldest();
   }
 
   /** The unflushed text, of an output that keeps the order. */
@@ -104,10 +105,11 @@ export class Output {
     this.#history.push(stretch);
     this.#historyLength += stretch.text.length;
     if (this.#keepsOrder) this.#ordered++;
-    if (this.#historyLength > 2 * HISTORY_BYTES && this.#ordered < 2) this.#forgetOldest();
+    else this.#forgetOldest();
   }
 
   #forgetOldest(): void {
+    if (this.#historyLength <= 2 * HISTORY_BYTES) return;
     let count = 0;
     for (const { text } of this.#history) {
       if (this.#historyLength - text.length <= HISTORY_BYTES) break;

@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { StreamName } from '../core/capture.ts';
-import { real } from '../core/real-streams.ts';
+import { printReport, real } from '../core/real-streams.ts';
 import type { Runner } from '../core/runner.ts';
 import type { TestContextLike, TestRun } from '../core/test-run.ts';
 import { hookChildren } from '../hooks/children/children.ts';
@@ -9,7 +9,6 @@ import { followGlobalConsole } from '../hooks/stream-console.ts';
 import { hookStream } from '../hooks/streams.ts';
 import { hookWarnings } from '../hooks/warnings.ts';
 import { builtin } from '../support/builtins.ts';
-import { bareError } from '../support/checks.ts';
 import { throwIfAny } from '../support/settle.ts';
 import { pause } from '../support/timers.ts';
 
@@ -20,8 +19,8 @@ export interface Runtime {
   readonly runner: Runner;
   /** Calls `listener` as the process ends. */
   onExit(listener: (code?: number) => void): void;
-  /** Calls `hasFailed` when all has run, perhaps more than once, and fails the run if it says so. */
-  judgeAtEnd(hasFailed: () => boolean): void;
+  /** Calls `judge` when all has run, perhaps more than once. A report that it gives is shown, and fails the run. */
+  judgeAtEnd(judge: () => string): void;
 }
 
 export type Streams = Record<StreamName, Writable>;
@@ -40,9 +39,11 @@ export function hookNodeApi(streams: Streams, writersBelow?: Record<StreamName, 
   hookWarnings();
 }
 
-/** The error that fails a run for stray output, where the runner takes nothing but a throw. */
-export const strayOutputError = (): Error =>
-  bareError('Strict mode has failed the run: see the report of capture-tags');
+/** Prints a report, if there is one, as the process ends with `code`, and makes that a failure. */
+export function failAtExit(report: string, code: unknown): void {
+  printReport(report);
+  if (report && !code) process.exitCode ||= 1;
+}
 
 /** Whether an 'exit' event is the process's own. Tests emit it too, to try their listeners. */
 export const isExiting = (): boolean => Reflect.get(process, '_exiting') !== false;

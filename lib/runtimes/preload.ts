@@ -17,7 +17,8 @@ interface Ancestor {
  * runner that only starts the test files. A worker or a program that a test runs merely inherits it, and is left alone.
  */
 export function preload(entry: string, start: () => void): void {
-  if (slot('inherits preloads', inheritsPreloads)) return;
+  // The program of `runCli` is no test file, whatever its own setup file imports.
+  if (env('CAPTURE_TAGS_PROGRAM') || slot('inherits preloads', inheritsPreloads)) return;
   requireOurRunner(entry, 'Remove it from this run');
   if (!builtin('node:worker_threads').isMainThread) return;
   slot('preloads', () => install().runner.followAll(markChildren));

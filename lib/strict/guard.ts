@@ -2,7 +2,7 @@ import { printReport, real } from '../core/real-streams.ts';
 import { adoption } from '../core/runner.ts';
 import { currentScope } from '../core/scope.ts';
 import { settings } from '../core/settings.ts';
-import { isLauncher, type TestRun } from '../core/test-run.ts';
+import { isLauncher, runs, type TestRun } from '../core/test-run.ts';
 import { install } from '../runtimes/install.ts';
 import { mayRunTests } from '../runtimes/preload.ts';
 import { bareError } from '../support/checks.ts';
@@ -35,6 +35,9 @@ export function guard(): void {
     },
   });
 
+  // What the script has printed so far is its own.
+  runs.onLaunch.push(() => offences.takeReport('', warnOnly));
+
   /** Imports print before a test file can call `configure`. */
   function excuseImports(): void {
     offences.excuse((text, culprits) => `${culprits}` === NO_TEST && allows(settings.defaults.allowOutput, text));
@@ -48,13 +51,13 @@ export function guard(): void {
 
   let hasToldOfTrouble = false;
   judgeAtEnd(() => {
-    if (!runner.isTesting()) return false;
+    if (!runner.isTesting()) return '';
     excuseImports();
     const trouble = adoption.hasSteppedAside && !hasToldOfTrouble ? `capture-tags: ${UNCHECKED}\n` : '';
     const report = offences.takeReport('stray output', warnOnly) + trouble;
     hasToldOfTrouble ||= trouble !== '';
-    printReport(report);
-    return report !== '' && !warnOnly;
+    if (warnOnly) printReport(report);
+    return warnOnly ? '' : report;
   });
 }
 

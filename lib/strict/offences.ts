@@ -70,7 +70,8 @@ export class Offences {
     const lines = [...this.#folded].slice(0, MOST.placesInError).map(([heading, { texts, culprits }]) => {
       const [text] = texts;
       const [culprit] = culprits;
-      return `${oneLine(`${heading}, ${culprit}`)}: ${`"${shownLines(text).join('\\n').slice(0, 200)}"`}`;
+      const start = shownLines(text).join('\\n').slice(0, 200);
+      return `${oneLine(`${heading}, ${culprit}`)}: "${start}"`;
     });
     if (this.#folded.size > lines.length) lines.push('and more');
     return bareError(['Strict mode found stray output, which no capture took:', ...lines].join('\n  '));

@@ -14,7 +14,7 @@ export const isThenable = (value: unknown): value is PromiseLike<unknown> =>
   isFunction((value as PromiseLike<unknown> | undefined)?.then);
 
 /** A promise of what a thenable gives. Its `then` may be a getter, so it is read once, as `await` does. */
-function promiseOf(value: unknown): Promise<unknown> | undefined {
+export function promiseOf(value: unknown): Promise<unknown> | undefined {
   if (value instanceof Promise) return value;
   const then: unknown = (value as PromiseLike<unknown> | undefined)?.then;
   return isFunction(then) ? new Promise((resolve, reject) => then.call(value, resolve, reject)) : undefined;

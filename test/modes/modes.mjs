@@ -1,4 +1,5 @@
 // The modes of each runner. `command` is given the preload, if any, and `since` is the first version that has the mode.
+// `drops` is what its reporter leaves out, with us or without.
 import { isAtLeast, runtime } from '../support/runtime.mjs';
 
 const FILES = ['./a.test.js', './b.test.js'];
@@ -119,8 +120,8 @@ const DENO = {
   sanitizers: deno([...PRELOAD, '--sanitize-ops', '--sanitize-resources'], { since: '2.9' }),
   retries: deno([...PRELOAD, '--retry=1', '--repeats=1'], { since: '2.9' }),
   parallel: deno([...PRELOAD, '--parallel']),
-  dot: deno([...PRELOAD, '--reporter=dot'], { namesOnlyFailures: true }),
-  tap: deno([...PRELOAD, '--reporter=tap']),
+  dot: deno([...PRELOAD, '--reporter=dot'], { namesOnlyFailures: true, drops: 'what is printed' }),
+  tap: deno([...PRELOAD, '--reporter=tap'], { drops: 'all but failed tests' }),
   watch: deno([...PRELOAD, '--watch'], { until: /Restarting on file change/ }),
   'a configuration file': deno(
     PRELOAD,

@@ -64,8 +64,9 @@ async function run({ command, imports, until, times = 1 }, colour, preload) {
 function verdictsIn({ text }) {
   const lines = text
     .split('\n')
-    .filter((line) => line.includes('case-') && !/ test "|test\(|&quot;|Subtest|\.\.\.$/.test(line));
-  const steady = (line) => line.replace(/\d+(\.\d+)?|[µm]s|\/[\w/.-]*project-\w+/g, '').trim();
+    .filter((line) => line.includes('case-') && !/ test "|test\(|&quot;|Subtest|\.\.\.($|-)/.test(line));
+  const steady = (line) =>
+    line.replace(/\(passed on .*|[()[\]]|\d+(\.\d+)?|[µm]?s\b|\/[\w/.-]*project-\w+/g, '').trim();
   return [...new Set(lines.map(steady))].sort();
 }
 
@@ -86,10 +87,11 @@ for (const [name, mode] of Object.entries(MODES[runtime])) {
         assert.deepEqual(verdictsIn({ text }), verdictsIn(plain), context);
         assert.equal(status, isFound && !mode.until ? 1 : plain.status, context);
         assert.doesNotMatch(text, /not held back|the process ended/, context);
+        if (mode.drops === 'all but failed tests') continue;
         assert.equal(/stray output/.test(text), isFound, context);
 
         if (isFound) assert.match(text, /stdout at [ab]\.test\.js:\d.*(NOISE|CLUE)/s, context);
-        else if (colour === 'red') assert.match(text, /captured stdio:[^|]*\| CLUE/, context);
+        else if (colour === 'red' && !mode.drops) assert.match(text, /captured stdio:[^|]*\| CLUE/, context);
         else if (colour === 'noisy') {
           assert.doesNotMatch(text, /NOISE/, context);
           assert.equal(text.includes('BANNER'), preload === 'auto' && plain.text.includes('BANNER'), context);

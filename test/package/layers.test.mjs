@@ -67,6 +67,7 @@ test('only entry points stand at the top of lib', () => {
   const files = readdirSync(join(root, 'lib')).filter((name) => name.includes('.'));
   assert.deepEqual(files.sort(), [
     'auto.ts',
+    'child.ts',
     'cli.ts',
     'index.ts',
     'loggers.ts',

@@ -1,3 +1,4 @@
+import { printReport } from '../../core/real-streams.ts';
 import { hookConsole } from '../../hooks/console.ts';
 import type { Dialect } from '../../hooks/formatter.ts';
 import { hookPrompts } from '../../hooks/prompts.ts';
@@ -5,7 +6,8 @@ import { hookStdin } from '../../hooks/stdin.ts';
 import { hookIsatty } from '../../hooks/terminal.ts';
 import { builtin } from '../../support/builtins.ts';
 import { isOurFrame, stackText } from '../../support/call-sites.ts';
-import { hookNodeApi, onProcessExit, type Runtime, strayOutputError } from '../common.ts';
+import { bareError } from '../../support/checks.ts';
+import { failAtExit, hookNodeApi, onProcessExit, type Runtime } from '../common.ts';
 import { addHook } from './bun-test.ts';
 import { createFormatter, formatTrace } from './formatter.ts';
 import { hookInput, hookOutput } from './io.ts';
@@ -51,12 +53,14 @@ export const runtime: Runtime = {
 
   onExit: onProcessExit,
 
-  judgeAtEnd(hasFailed) {
+  judgeAtEnd(judge) {
     // Only a hook is heard in every mode. In a preload it comes after the last file, or after each isolated one.
-    addHook('afterAll', () => (hasFailed() ? Promise.reject(strayOutputError()) : undefined));
-    runner.askForExitCode();
-    onProcessExit((code) => {
-      if (hasFailed() && !code) process.exitCode ||= 1;
+    addHook('afterAll', () => {
+      const report = judge();
+      printReport(report);
+      if (report) throw bareError('Strict mode has failed the run: see the report above');
     });
+    runner.askForExitCode();
+    onProcessExit((code) => failAtExit(judge(), code));
   },
 };

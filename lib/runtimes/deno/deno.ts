@@ -5,8 +5,9 @@ import { type Dialect, traceText } from '../../hooks/formatter.ts';
 import { hookPrompts } from '../../hooks/prompts.ts';
 import { hookStdin } from '../../hooks/stdin.ts';
 import { callSites } from '../../support/call-sites.ts';
+import { bareError } from '../../support/checks.ts';
 import { pause, type Timer, timers } from '../../support/timers.ts';
-import { hookNodeApi, type Runtime, strayOutputError, writeFully } from '../common.ts';
+import { hookNodeApi, type Runtime, writeFully } from '../common.ts';
 import { Deno, onUnload } from './api.ts';
 import { createFormatter } from './formatter.ts';
 import { hookConsoleSize, hookInput, hookOutput, keepScopeInChildren } from './io.ts';
@@ -58,9 +59,11 @@ export const runtime: Runtime = {
     });
   },
 
-  judgeAtEnd(hasFailed) {
+  judgeAtEnd(judge) {
     onUnload(() => {
-      if (hasFailed()) throw strayOutputError();
+      // Some of Deno's reporters drop what is printed.
+      const report = judge();
+      if (report) throw bareError(report.trim());
     });
   },
 };

@@ -63,8 +63,8 @@ export const runner: Runner = {
     onUnload(() => tests.checkThatAllWereSeen());
   },
 
-  // Outside `deno test`, `Deno.test` is a stub of this name.
-  isTesting: () => Deno.test.name !== 'noopTest',
+  // Outside `deno test`, `Deno.test` is a stub: without hooks on Deno 2.8, and later of this name.
+  isTesting: () => 'afterEach' in Deno.test && Deno.test.name !== 'noopTest',
 
   redirect(standIn) {
     const url = become(standIn);

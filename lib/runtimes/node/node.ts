@@ -10,7 +10,7 @@ import { type StreamConsole, streamDialect } from '../../hooks/stream-console.ts
 import { hookIsatty } from '../../hooks/terminal.ts';
 import { builtin } from '../../support/builtins.ts';
 import { around } from '../../support/patch.ts';
-import { hookNodeApi, isExiting, onProcessExit, type Runtime } from '../common.ts';
+import { failAtExit, hookNodeApi, isExiting, onProcessExit, type Runtime } from '../common.ts';
 import { isOpen, openUnnoticed } from './opening.ts';
 import { runner } from './runner.ts';
 
@@ -21,7 +21,7 @@ export const runtime: Runtime = {
     hookConsole(nodeConsole, streamDialect(nodeConsole, 'kept'));
     // A frozen console cannot be hooked. Another in its place is, with the rest of the API.
     if (Object.isFrozen(console)) {
-      const { Console } = console;
+      const { Console } = builtin('node:console');
       globalThis.console = Object.assign(new Console(streams.stdio, streams.stderr), { Console });
     }
     hookNodeApi(streams);
@@ -38,10 +38,10 @@ export const runtime: Runtime = {
   onExit: onProcessExit,
 
   // After every 'exit' listener, as those may print too.
-  judgeAtEnd(hasFailed) {
+  judgeAtEnd(judge) {
     around(process, 'emit', ([event, code], next) => {
       const result = next();
-      if (event === 'exit' && isExiting() && hasFailed() && !code) process.exitCode ||= 1;
+      if (event === 'exit' && isExiting()) failAtExit(judge(), code);
       return result;
     });
   },

@@ -97,6 +97,7 @@ function followLaunchers(): void {
   around(stockNodeTest(), 'run', (_args, next) => {
     if (currentScope()) return next();
     runs.hasLauncher = true;
+    for (const action of isTesting ? [] : runs.onLaunch) action();
     const events = withChanges({}, next) as object;
     around(events, 'emit', (_event, emit) => within(undefined, () => bypass(emit)));
     return events;
