@@ -1,7 +1,4 @@
 import { check, checkOptions, type Rule, STRING } from '../support/checks.ts';
-import { perform } from './screen/controls.ts';
-import { draw } from './screen/draw.ts';
-import { parse } from './screen/parser.ts';
 import { Terminal } from './screen/terminal.ts';
 
 /** Options of `screen`. */
@@ -12,10 +9,6 @@ export interface ScreenOptions {
 
 const WIDTH: Rule = ['a whole number above 0', (value) => Number.isInteger(value) && Number(value) > 0];
 
-// A few characters can move the cursor a long way. These keep the result in proportion to the text.
-const BLANKS_FOR_ANY_TEXT = 50_000;
-const BLANKS_PER_CHARACTER = 16;
-
 /**
  * What a terminal would be left showing after `text`, as plain text. Each line ends with `\n` and has no trailing
  * spaces, and there are no empty lines at the end. Colours, links, and unknown or cut-off sequences are dropped.
@@ -24,8 +17,9 @@ const BLANKS_PER_CHARACTER = 16;
  * home, is the first line of the text, and to clear the screen (`console.clear()`, `ESC[2J`) is to clear every line
  * so far. While the alternate screen is on, it is the one shown.
  *
- * Moving the cursor may leave 50,000 blank cells and lines in the result, and 16 more for each character of `text`.
- * A gap that would exceed this is shown as one blank.
+ * Absurd text meets two limits. A gap of over 50,000 cells or lines is shown as one blank; where the cursor's moves
+ * leave it, it may have 16 more for each character of `text`. Text that writes, blanks or shifts over 50 million cells
+ * in all, counting 10 for each line, is refused with a `RangeError`.
  *
  * @example
  * ```js
@@ -42,10 +36,5 @@ const BLANKS_PER_CHARACTER = 16;
 export function screen(text: string, options: ScreenOptions = {}): string {
   check('text for screen', text, STRING);
   const { columns = Infinity } = checkOptions('screen', options, { columns: WIDTH });
-  const terminal = new Terminal(columns);
-  for (const token of parse(text)) {
-    if (typeof token === 'string') terminal.print(token);
-    else perform(token, terminal);
-  }
-  return draw(terminal.lines, BLANKS_FOR_ANY_TEXT + BLANKS_PER_CHARACTER * text.length);
+  return new Terminal(text, columns).toString();
 }

@@ -163,6 +163,7 @@ describe('screen', () => {
   shows('limits gaps', {
     'to one blank for an absurd move right': [`a${CSI}999999999Cb`, 'a b\n'],
     'to one line for an absurd move down': [`a${CSI}${'9'.repeat(400)}Eb`, 'a\n\nb\n'],
+    'to one blank for an absurd insertion': [`ab\b${CSI}999999999@`, 'a b\n'],
     'to the width of the terminal': [`a${CSI}999999999Cb`, 'a   b\n', 5],
     'but not those of line feeds': [`${'\n'.repeat(60_000)}a`, `${'\n'.repeat(60_000)}a\n`],
     'but not those of tabs': [`${'\t'.repeat(10_000)}a`, `${' '.repeat(80_000)}a\n`],
@@ -171,6 +172,25 @@ describe('screen', () => {
   testWithParams('gives a result in proportion to the text', { ...workloads }, (workload) => {
     const text = workload(0.2);
     assert.ok(screen(text).length <= 50_000 + 18 * text.length);
+  });
+
+  // Each is a list of parts, which are repeated in turn.
+  const absurd = {
+    'a length beyond the limit': ['x'.repeat(2000)],
+    'erasures in a huge line': ['0123456789', `${CSI}1Kx`],
+    'erasures of many lines': ['line\n', `${CSI}1Jx`],
+    'insertions in a huge line': ['0123456789', `\r${CSI}@x`],
+    'deletions in a huge line': ['日本語', `\r${CSI}P`],
+    'insertions of lines': ['line\n', `${CSI}H${CSI}Lx`],
+    'deletions of lines': ['line\nline\n', `${CSI}H${CSI}M`],
+    'absurd insertions': [`x\r${CSI}999999999@${CSI}999999999L`],
+    'far moves on many lines': [`${CSI}9999Cx\n`],
+    'alternate screens far down': ['line\n', `${CSI}?1049hx${CSI}?1049l`],
+    'a staircase': [`x${CSI}B`],
+  };
+  testWithParams('refuses text that would take too much time or memory', absurd, (parts) => {
+    const text = parts.map((part) => part.repeat(30_000)).join('');
+    assert.throws(() => screen(text), { name: 'RangeError', message: /over 50 million cells. Pass a part of it/ });
   });
 
   test('edits a long line exactly as an array of its characters is edited', () => {

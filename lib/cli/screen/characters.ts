@@ -1,8 +1,6 @@
-import type { Items } from './rope.ts';
+// How text fills columns.
 
-/** One item per column: a character with its marks, or the second half of a wide one. */
-export type Cells = Items<string>;
-
+/** What stands in the second column of a wide character. */
 export const SECOND_HALF = '';
 
 /** What takes no column: combining marks, format characters, and the vowels and finals of Hangul. */
@@ -11,7 +9,7 @@ const FLAG = String.raw`\p{Regional_Indicator}{2}`;
 const PICTURE = String.raw`\p{Extended_Pictographic}[\ufe0f\p{Emoji_Modifier}]?`;
 
 // The repeats are bounded because engines keep a stack for them. What is beyond starts another character.
-const CHARACTER = new RegExp(`(?:${FLAG}|${PICTURE}(?:\u200d${PICTURE}){0,15}|.)${MARK}{0,255}`, 'gsu');
+export const CHARACTER = new RegExp(`(?:${FLAG}|${PICTURE}(?:\u200d${PICTURE}){0,15}|.)${MARK}{0,255}`, 'gsu');
 const LEADING_MARKS = new RegExp(`^${MARK}{0,255}`, 'u');
 
 /** An emoji by default, or by what follows it: the emoji selector, a skin tone or a joiner. */
@@ -39,29 +37,10 @@ const WIDE_RANGES = [
   [0x20000, 0x3fffd],
 ];
 
-const NOT_ASCII = /[^ -~]/;
-
-/** Lays printable text out in columns. */
-export function toCells(text: string): Cells {
-  if (!NOT_ASCII.test(text)) return text;
-  const cells: string[] = [];
-  for (const character of text.match(CHARACTER) ?? []) {
-    cells.push(character);
-    if (isWide(character)) cells.push(SECOND_HALF);
-  }
-  return cells;
-}
-
-export function toText(cells: Cells): string {
-  return typeof cells === 'string' ? cells : Array.from(cells).join('');
-}
-
 /** The marks at the start of a text, which belong to a character that was printed earlier. */
-export function leadingMarks(text: string): string {
-  return LEADING_MARKS.exec(text)?.[0] ?? '';
-}
+export const leadingMarks = (text: string): string => LEADING_MARKS.exec(text)?.[0] ?? '';
 
-function isWide(character: string): boolean {
+export function isWide(character: string): boolean {
   const code = character.codePointAt(0) ?? 0;
   return EMOJI.test(character) || WIDE_RANGES.some(([first, last]) => first <= code && code <= last);
 }

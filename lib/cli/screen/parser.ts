@@ -31,9 +31,9 @@ export function* parse(output: string): Generator<string | Control> {
   for (const [, text, csi, other, character] of withoutC1(output).matchAll(TOKEN)) {
     const sequence = csi ?? other;
     if (text) yield text;
-    if (character) yield readCharacter(character);
+    if (character) yield { name: character, parameters: [] };
     if (sequence) {
-      for (const passing of sequence.match(PASSING) ?? []) yield readCharacter(passing);
+      for (const [name] of sequence.matchAll(PASSING)) yield { name, parameters: [] };
       yield readSequence(sequence.replace(PASSING, ''));
     }
   }
@@ -44,10 +44,6 @@ function withoutC1(output: string): string {
   return output.replace(/[\x80-\x9f]/g, (control) => `\x1b${String.fromCharCode(control.charCodeAt(0) - 0x40)}`);
 }
 
-function readCharacter(name: string): Control {
-  return { name, parameters: [] };
-}
-
 function readSequence(afterEscape: string): Control {
   const csi = WELL_FORMED_CSI.exec(afterEscape);
   if (!csi) return { name: `ESC ${afterEscape}`, parameters: [] };
@@ -55,6 +51,4 @@ function readSequence(afterEscape: string): Control {
   return { name: `CSI ${marker}${final}`, parameters: numbers.split(';').map(readParameter) };
 }
 
-function readParameter(digits: string): number {
-  return Math.min(Number.parseInt(digits, 10) || 0, MAX_PARAMETER);
-}
+const readParameter = (digits: string): number => Math.min(Number.parseInt(digits, 10) || 0, MAX_PARAMETER);
