@@ -5,8 +5,7 @@ import { currentScope } from '../core/scope.ts';
 import { isFunction } from '../support/checks.ts';
 import { define, type Fn } from '../support/patch.ts';
 import { timers } from '../support/timers.ts';
-import { layerOf } from './layer.ts';
-import { hook } from './patcher.ts';
+import { hook, layerOf } from './patcher.ts';
 
 type Outcome = 'finish' | 'close' | 'error';
 
@@ -68,7 +67,7 @@ export function keepAlive(name: StreamName, stream: Writable & { _maxListeners?:
   });
 
   let isDestroyed: unknown;
-  define(layerOf(stream).layer, DESTROYED, {
+  define(layerOf(stream), DESTROYED, {
     get: () => isDestroyed,
     set(value) {
       if (!owner()) isDestroyed = value;

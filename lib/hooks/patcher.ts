@@ -4,7 +4,6 @@ import { builtin } from '../support/builtins.ts';
 import { isFunction } from '../support/checks.ts';
 import { type Advice, advise, define, type Fn, type Intercept, standInFor } from '../support/patch.ts';
 import { slot } from '../support/registry.ts';
-import { inheritedDescriptor, layerOf } from './layer.ts';
 
 /** A method that has a hook. */
 interface Hooked {
@@ -17,6 +16,7 @@ interface Hooked {
 }
 
 const { hooked, hooks } = slot('hooks', () => ({ hooked: [] as Hooked[], hooks: new WeakSet<Fn>() }));
+const layers = slot('layer prototypes', () => new WeakMap<object, object>());
 
 /** Whether a function is a hook of ours. Anything else in a hook's place is a test's fake, or the original. */
 export const isHook = (fn: unknown): boolean => hooks.has(fn as Fn);
@@ -61,10 +61,10 @@ function hookOf(original: Fn, intercept: Intercept, model?: Fn): Fn {
 export function hookInherited(target: object, key: PropertyKey, intercept: Intercept): void {
   const descriptor = inheritedDescriptor(Object.getPrototypeOf(target), key);
   if (!isFunction(descriptor?.value)) return;
-  const { layer, base } = layerOf(target);
+  const layer = layerOf(target);
   // A test may fake the class's method too, so it is looked up late. A captured call never pays for that.
   function viaClass(this: unknown, ...args: unknown[]): unknown {
-    return Reflect.get(base, key).apply(this, args);
+    return Object.getPrototypeOf(layer)[key].apply(this, args);
   }
   const value = hookOf(viaClass, intercept, descriptor.value);
   define(layer, key, { ...descriptor, value, writable: true, configurable: true });
@@ -121,6 +121,31 @@ export function hookGetter(
   const descriptor = inheritedDescriptor(target, key);
   if (!descriptor?.get) return undefined;
   const getter = standInFor(descriptor.get, (original) => get(() => original.call(target)));
-  define(isOwn ? target : layerOf(target).layer, key, { ...descriptor, get: getter });
+  define(isOwn ? target : layerOf(target), key, { ...descriptor, get: getter });
   return getter;
+}
+
+/**
+ * Puts a prototype of our own between an object and its class, once, and returns it. It must stay a plain object:
+ * with a proxy in any prototype chain, Bun runs all array code ten times slower.
+ */
+export function layerOf(target: object): object {
+  const known = layers.get(target);
+  if (known) return known;
+  const base = Object.getPrototypeOf(target);
+  const Base: ObjectConstructor = base.constructor;
+  // With a class of its own, the object looks untouched: pino compares `write` with that of `constructor.prototype`.
+  const Class = class extends Base {};
+  define(Class, 'name', { value: Base.name });
+  define(Class, 'length', { value: Base.length });
+  const layer = Object.setPrototypeOf(Class.prototype, base);
+  Object.setPrototypeOf(target, layer);
+  layers.set(target, layer);
+  return layer;
+}
+
+/** The descriptor of a property, wherever in the chain it stands. */
+function inheritedDescriptor(target: object | null, key: PropertyKey): PropertyDescriptor | undefined {
+  if (!target) return undefined;
+  return Object.getOwnPropertyDescriptor(target, key) ?? inheritedDescriptor(Object.getPrototypeOf(target), key);
 }

@@ -1,8 +1,7 @@
 import type { LogRecord, RecordLevel } from '../devices/log-device.ts';
-import { recordOfArguments } from './arguments.ts';
 import { host, isLogCaptured, isRouted, isStreamCaptured } from './host.ts';
-import type { KnownLogger } from './known-logger.ts';
-import { facade, isPlainObject } from './objects.ts';
+import { facade, type KnownLogger, missingFrom, recordOfArguments } from './known-logger.ts';
+import { isPlainObject } from './snapshot.ts';
 
 /** What a method such as `warn` stands for. */
 interface LogType {
@@ -43,14 +42,9 @@ export const consola: KnownLogger<ConsolaInternals> = {
     return isConsola ? (given as object as ConsolaInternals) : undefined;
   },
 
-  internals: ({ _logFn, _log, _lastLog, options }) => ({
-    _logFn,
-    _log,
-    _lastLog,
-    'options.reporters': options?.reporters,
-  }),
+  lacks: (logger) => missingFrom(logger, ['_logFn', '_log', '_lastLog', 'options']),
 
-  install(root, hooks) {
+  install(root, hook) {
     // The class is hooked, as a child inherits nothing from its parent.
     const prototype: ConsolaInternals = Object.getPrototypeOf(root);
     const logFn = prototype._logFn;
@@ -73,13 +67,13 @@ export const consola: KnownLogger<ConsolaInternals> = {
       logFn.apply(facade(logger, { level: Infinity, _lastLog }), call);
     }
 
-    hooks.around(prototype, 'create', (_args, next, parent) => {
+    hook(prototype, 'create', (_args, next, parent) => {
       const child = next();
       if (isKin(parent)) family.add(child);
       return child;
     });
 
-    hooks.around(prototype, '_logFn', (call, next, logger) => {
+    hook(prototype, '_logFn', (call, next, logger) => {
       if (isRouted() || !isKin(logger)) return next();
       const [type] = call;
       const isEnabled = host.enabled(levelOf(type)) ?? (type.level ?? 0) <= logger.level;

@@ -2,7 +2,7 @@ import { admits } from '../core/levels.ts';
 import type { LogRecord, RecordLevel } from '../devices/log-device.ts';
 import { isFunction, isString, show } from '../support/checks.ts';
 import { host, isLogCaptured } from './host.ts';
-import type { Foreign, KnownLogger } from './known-logger.ts';
+import { type Foreign, type KnownLogger, missingFrom } from './known-logger.ts';
 
 type LogTapeLevel = Exclude<RecordLevel, 'warn'> | 'warning';
 
@@ -56,16 +56,9 @@ export const logtape: KnownLogger<LogTapeInternals> = {
     return isLogTape ? ((logger.logger ?? logger) as LogTapeInternals) : undefined;
   },
 
-  internals: ({ emitResolved, isEnabledFor, filter, filters, getSinks, sinks }) => ({
-    emitResolved,
-    isEnabledFor,
-    filter,
-    filters,
-    getSinks,
-    sinks,
-  }),
+  lacks: (logger) => missingFrom(logger, ['emitResolved', 'isEnabledFor', 'filter', 'filters', 'getSinks', 'sinks']),
 
-  install(root, hooks) {
+  install(root, hook) {
     // Children are made on demand and held weakly, so the class is hooked.
     const prototype: LogTapeInternals = Object.getPrototypeOf(root);
     const { isEnabledFor } = prototype;
@@ -88,13 +81,13 @@ export const logtape: KnownLogger<LogTapeInternals> = {
       return recordOf(entry);
     }
 
-    hooks.around(prototype, 'isEnabledFor', ([level], next, logger) => verdict(logger, level) ?? next());
-    hooks.around(prototype, 'isCertainlyDropped', ([level], next, logger) => {
+    hook(prototype, 'isEnabledFor', ([level], next, logger) => verdict(logger, level) ?? next());
+    hook(prototype, 'isCertainlyDropped', ([level], next, logger) => {
       const isEnabled = verdict(logger, level);
       return isEnabled === undefined ? next() : !isEnabled;
     });
-    hooks.around(prototype, 'filter', ([entry], next) => filtered.delete(entry) || next());
-    hooks.around(prototype, 'emitResolved', ([entry], next, logger) => {
+    hook(prototype, 'filter', ([entry], next) => filtered.delete(entry) || next());
+    hook(prototype, 'emitResolved', ([entry], next, logger) => {
       if (!isKin(logger)) return next();
       const isEnabled = verdict(logger, entry.level);
       if (isEnabled === false) return;

@@ -1,9 +1,9 @@
 import { check, FUNCTION, isFunction } from '../support/checks.ts';
+import { type Advice, around } from '../support/patch.ts';
 import type { LoggerAdapter } from './adapter.ts';
 import { consola } from './consola.ts';
-import { Hooks } from './hooks.ts';
 import { host, registrations } from './host.ts';
-import type { Foreign, KnownLogger } from './known-logger.ts';
+import type { Foreign, Hook, KnownLogger } from './known-logger.ts';
 import { loglevel } from './loglevel.ts';
 import { logtape } from './logtape.ts';
 import { pino } from './pino.ts';
@@ -55,17 +55,24 @@ function registerOnce(target: object, install: () => () => void): () => void {
 }
 
 function installKnown(known: KnownLogger, target: object): () => void {
-  const internals = known.internals(target);
-  const missing = Object.keys(internals).filter((name) => !internals[name]);
+  const missing = known.lacks(target);
   if (missing.length) {
     throw new Error(
       `Cannot use this ${known.name} logger: its version is not supported, as it lacks ${missing.join(', ')}. ` +
         `The oldest version that works is ${known.name} ${known.oldest}. Change the version, or write an adapter`,
     );
   }
-  const hooks = new Hooks();
-  known.install(target, hooks);
-  return () => hooks.undo();
+  let isActive = true;
+  const undos: (() => void)[] = [];
+  // A hook that lies under a test's stub cannot be taken out, so it also learns to pass straight through.
+  function hook(object: object, key: PropertyKey, advice: Advice<unknown[], object>): void {
+    undos.push(around(object, key, (args, next, self) => (isActive ? advice(args, next, self) : next())));
+  }
+  known.install(target, hook as Hook);
+  return () => {
+    isActive = false;
+    for (const undo of undos.splice(0).reverse()) undo();
+  };
 }
 
 function installAdapter(given: object): () => void {

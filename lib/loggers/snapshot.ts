@@ -1,5 +1,4 @@
 import { builtin } from '../support/builtins.ts';
-import { isPlainObject, prototypeChain } from './objects.ts';
 
 /** Deeper values are kept as they are, so that a long chain or an endless getter cannot overflow the stack. */
 const MAX_DEPTH = 200;
@@ -17,6 +16,19 @@ const CHANGEABLE = { writable: true, configurable: true };
  */
 export function snapshot<Value>(value: Value): Value {
   return copyOf(value, new Map(), 0) as Value;
+}
+
+/** An object and those that it inherits from, nearest first. */
+export function prototypeChain<Link extends object>(object: Link): Link[] {
+  const chain: Link[] = [];
+  for (let link = object; link; link = Object.getPrototypeOf(link)) chain.push(link);
+  return chain;
+}
+
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
 }
 
 /** Whether all of a value's state is in its properties, so that {@link snapshot} copies it by them. */

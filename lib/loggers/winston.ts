@@ -1,12 +1,42 @@
-import type { RecordLevel } from '../devices/log-device.ts';
-import { isFunction } from '../support/checks.ts';
+import type { LogRecord, RecordLevel } from '../devices/log-device.ts';
+import { builtin } from '../support/builtins.ts';
+import { isFunction, isObject, isString } from '../support/checks.ts';
 import { host } from './host.ts';
-import type { KnownLogger } from './known-logger.ts';
-import { nearestLevel } from './nearest-level.ts';
-import { ownerOf } from './objects.ts';
-import { entryFollower } from './winston-follow.ts';
-import { LEVEL, type WinstonInternals } from './winston-internals.ts';
-import { contentOf } from './winston-record.ts';
+import { type Hook, type KnownLogger, missingFrom, nearestLevel, ownerOf } from './known-logger.ts';
+import { type Entry, type Format, hideAsWell, LEVEL, plainText, runFormat } from './winston-formats.ts';
+
+interface Transport {
+  format?: Format;
+  level?: string;
+  silent?: boolean;
+  handleExceptions?: boolean;
+  /** Checks the level of one entry and writes it, maybe long after the call. */
+  _write(entry: Entry): void;
+  /** Checks the level instead, for entries that waited for a busy transport. */
+  _accept?(write: { chunk: Entry }): boolean;
+}
+
+interface WinstonInternals {
+  level: string;
+  levels: Record<string, number>;
+  silent?: boolean;
+  format: Format;
+  transports: Transport[];
+  isLevelEnabled(name: string): boolean;
+  /** Every method of every child ends here, before any format or level check. */
+  write(entry: Entry | undefined): boolean;
+  /** Runs the logger's format, maybe long after the call. */
+  _transform(entry: Entry): void;
+  /** Gets what that format returned, which may be another object. */
+  push(entry: unknown): boolean;
+}
+
+/** The circumstances of the call that made an entry. */
+interface Origin {
+  inScope<Result>(fn: () => Result): Result;
+  /** The level that the logger has for this entry, if a threshold overrules its own. */
+  level: string | undefined;
+}
 
 export const winston: KnownLogger<WinstonInternals> = {
   name: 'winston',
@@ -20,23 +50,17 @@ export const winston: KnownLogger<WinstonInternals> = {
     return ownerOf(logger as WinstonInternals, 'levels');
   },
 
-  internals: ({ write, _transform, push, format, isLevelEnabled }) => ({
-    write,
-    _transform,
-    push,
-    'format.transform': format?.transform,
-    isLevelEnabled,
-  }),
+  lacks: (logger) => missingFrom(logger, ['write', '_transform', 'push', 'format', 'isLevelEnabled']),
 
-  install(logger, hooks) {
+  install(logger, hook) {
     const { isLevelEnabled } = logger;
-    const follow = entryFollower(logger, hooks);
+    const follow = entryFollower(logger, hook);
 
     const isLevel = (name: string): boolean => Object.hasOwn(logger.levels, name);
     const levelOf = (name: string): RecordLevel => nearestLevel(name, logger.levels, 'lowest');
     const isOnByItself = (name: string): boolean => !logger.silent && isLevelEnabled.call(logger, name);
 
-    hooks.around(logger, 'write', ([entry], next) => {
+    hook(logger, 'write', ([entry], next) => {
       const name = String(entry?.[LEVEL] ?? entry?.level);
       if (!entry || !isLevel(name)) return next();
       const level = levelOf(name);
@@ -60,8 +84,101 @@ export const winston: KnownLogger<WinstonInternals> = {
       return hasRoom;
     });
 
-    hooks.around(logger, 'isLevelEnabled', ([name], next) =>
+    hook(logger, 'isLevelEnabled', ([name], next) =>
       isLevel(name) ? (host.enabled(levelOf(name)) ?? next()) : next(),
     );
   },
 };
+
+/**
+ * The message and fields of an entry, or `undefined` if the formats drop it. Winston redacts in formats, so the
+ * logger's runs, and then that of each transport that takes the entry, on a copy of its own. The first of these
+ * gives the content, less what any of the others hides.
+ */
+function contentOf(logger: WinstonInternals, given: Entry, loggerLevel: string): Omit<LogRecord, 'level'> | undefined {
+  const entry = runFormat(logger.format, given);
+  if (!entry) return undefined;
+
+  const takers = logger.transports.filter((transport) => takes(transport, entry, logger.levels, loggerLevel));
+  const formats = takers.flatMap(({ format }) => format ?? []);
+  const results = formats.map((format) => runFormat(format, entry)).filter((result) => result !== undefined);
+  const isDroppedByAll = takers.length > 0 && formats.length === takers.length && results.length === 0;
+  if (isDroppedByAll) return undefined;
+
+  const [first = entry, ...others] = results;
+  let members = membersOf(first);
+  for (const other of others) members = hideAsWell(members, membersOf(entry), membersOf(other));
+
+  const { message, ...fields } = members;
+  if (!('timestamp' in given)) delete fields.timestamp;
+  return { message: unpadded(plainText(message), given.message), fields };
+}
+
+/** The check that a transport makes before it runs its format. */
+function takes(transport: Transport, entry: Entry, levels: Record<string, number>, loggerLevel: string): boolean {
+  if (transport.silent) return false;
+  if (entry.exception === true && !transport.handleExceptions) return false;
+  const level = transport.level || loggerLevel;
+  return !level || levels[level] >= levels[String(entry[LEVEL] ?? entry.level)];
+}
+
+/** The message as text, and the fields. What is under symbols stays behind: it includes the raw arguments. */
+function membersOf(entry: Entry): Record<string, unknown> {
+  const { level: _level, ...members } = Object.fromEntries(Object.entries(entry));
+  members.message = plainText(entry.message);
+  if (entry instanceof Error) members.stack = entry.stack;
+  return members;
+}
+
+/** Takes off what `align` and `padLevels` add, and keeps the program's own indentation. */
+function unpadded(message: string, given: unknown): string {
+  const text = message.trimStart();
+  const indentation = isString(given) ? given.slice(0, given.length - given.trimStart().length) : '';
+  return message.endsWith(indentation + text) ? indentation + text : text;
+}
+
+/**
+ * A busy logger feeds its transports later, from another call. The returned function has an entry take along
+ * its scope, and the level that let it in.
+ */
+function entryFollower(logger: WinstonInternals, hook: Hook): (entry: Entry, level: string | undefined) => void {
+  const unformatted = new WeakMap<Entry, Origin>();
+  const formatted = new WeakMap<Entry, Origin | undefined>();
+  const hooked = new WeakSet<Transport>();
+  let formatting: Origin | undefined;
+
+  function resume<Result>(entry: Entry, deliver: () => Result): Result {
+    const origin = formatted.get(entry);
+    if (!origin) return deliver();
+    if (!origin.level) return origin.inScope(deliver);
+    const ownLevel = logger.level;
+    logger.level = origin.level;
+    try {
+      return origin.inScope(deliver);
+    } finally {
+      logger.level = ownLevel;
+    }
+  }
+
+  function hookTransport(transport: Transport): void {
+    hooked.add(transport);
+    hook(transport, '_write', ([entry], next) => resume(entry, next));
+    hook(transport, '_accept', ([{ chunk }], next) => resume(chunk, next));
+  }
+
+  hook(logger, '_transform', ([entry], next) => {
+    formatting = unformatted.get(entry);
+    // The program may log the same object again, from another scope.
+    unformatted.delete(entry);
+    next();
+  });
+  hook(logger, 'push', ([entry], next) => {
+    if (isObject(entry)) formatted.set(entry, formatting);
+    return next();
+  });
+
+  return (entry, level) => {
+    unformatted.set(entry, { inScope: builtin('node:async_hooks').AsyncLocalStorage.snapshot(), level });
+    for (const transport of logger.transports) if (!hooked.has(transport)) hookTransport(transport);
+  };
+}

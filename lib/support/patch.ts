@@ -28,13 +28,22 @@ export function standInFor(original: Fn, intercept: Intercept, model = original)
   return Object.defineProperties(standIn, Object.getOwnPropertyDescriptors(model));
 }
 
-/** Replaces a method, if it exists. The property stays plain data, because `mock.method` refuses a getter. */
-export function patch(target: object, key: PropertyKey, intercept: Intercept): void {
+/**
+ * Replaces a method, if it exists, and returns a function that undoes this. The property stays plain data, because
+ * `mock.method` refuses a getter.
+ */
+export function patch(target: object, key: PropertyKey, intercept: Intercept): () => void {
   const original: unknown = Reflect.get(target, key);
-  if (typeof original !== 'function') return;
+  if (typeof original !== 'function') return () => {};
   const value = standInFor(original as Fn, intercept);
   const isOwn = Object.hasOwn(target, key);
   if (!isOwn || !Reflect.set(target, key, value)) define(target, key, { value, writable: true });
+  return () => {
+    // What has replaced the stand-in, such as a test's stub, is not ours to remove.
+    if (Reflect.get(target, key) !== value) return;
+    if (isOwn) Reflect.set(target, key, original);
+    else Reflect.deleteProperty(target, key);
+  };
 }
 
 /** This is where a foreign method's arguments get their types: the advice says what they are. */
@@ -42,11 +51,11 @@ export function advise<Args = unknown[], Self = object>(advice: Advice<Args, Sel
   return (original, self, args) => advice(args as Args, () => original.apply(self, args), self as Self);
 }
 
-/** Runs `advice` in place of a method. */
+/** As {@link patch}, with a `next` that calls the method. */
 export function around<Args = unknown[], Self = object>(
   target: object,
   key: PropertyKey,
   advice: Advice<Args, Self>,
-): void {
-  patch(target, key, advise(advice));
+): () => void {
+  return patch(target, key, advise(advice));
 }

@@ -1,10 +1,37 @@
+// Runs winston's formats. A format does not say what it hides: that is learnt from the words that go in and do not
+// come out.
 import { builtin } from '../support/builtins.ts';
-import { isFunction } from '../support/checks.ts';
-import { parseObject } from './objects.ts';
+import { isFunction, isString } from '../support/checks.ts';
+import { stripAnsi } from '../support/text.ts';
+import { parseObject, toText } from './known-logger.ts';
 import { isOpenObject, snapshot } from './snapshot.ts';
-import { type Entry, type Format, LEVEL, MESSAGE, SPLAT } from './winston-internals.ts';
-import { maskValues, maskWords, plainText, shows, wordsOf } from './winston-redaction.ts';
 
+/** The level of an entry, which formats such as `colorize` leave alone. */
+export const LEVEL = Symbol.for('level');
+/** The line that a format has rendered. It may hide what the entry still holds. */
+const MESSAGE = Symbol.for('message');
+/** The raw arguments of the call. */
+const SPLAT = Symbol.for('splat');
+
+/** What winston calls `info`. */
+export interface Entry {
+  [key: string]: unknown;
+  [LEVEL]?: string;
+  [MESSAGE]?: unknown;
+  [SPLAT]?: unknown;
+}
+
+export interface Format {
+  options?: unknown;
+  transform(entry: Entry, options: unknown): Entry | false | undefined;
+}
+
+type Members = Record<string, unknown>;
+type IsHidden = (word: string) => boolean;
+
+const WORD = /[\p{L}\p{N}]+/gu;
+const MASK = '***';
+const IN_FULL = { depth: null, maxArrayLength: null, maxStringLength: null };
 /** A message that no format hides, escapes or changes the case of. */
 const MARKER = '\uE000';
 
@@ -24,7 +51,7 @@ export function runFormat(format: Format, given: Entry): Entry | undefined {
   // `logstash` moves the message, and `json` does not see that of an error.
   else if (json && !Object.keys(entry).includes('message')) entry.message ??= json['@message'];
   else if (typeof entry.message === 'object') entry.message = maskMissingValues(entry.message, line);
-  else if (!shows(line, message)) entry.message = messageIn(line, format, given) ?? maskMissingWords(message, line);
+  else if (!shows(line, message)) entry.message = messageIn(line, format, given) ?? maskWords(message, missingIn(line));
   return entry;
 }
 
@@ -79,15 +106,9 @@ function hasOwnJsonForm(value: unknown): boolean {
 /** Where a line spells out a message that is an object, the values that it lacks are hidden. */
 function maskMissingValues(message: unknown, line: string): unknown {
   if (!isOpenObject(message)) return message;
-  const shown = new Set(wordsOf(line));
-  const keys = Object.keys(message).flatMap(wordsOf);
-  const isSpeltOut = keys.some((word) => shown.has(word));
-  return isSpeltOut ? maskValues(message, (word) => !shown.has(word)) : message;
-}
-
-function maskMissingWords(message: string, line: string): string {
-  const shown = new Set(wordsOf(line));
-  return maskWords(message, (word) => !shown.has(word));
+  const isMissing = missingIn(line);
+  const isSpeltOut = !Object.keys(message).flatMap(wordsOf).every(isMissing);
+  return isSpeltOut ? maskValues(message, isMissing) : message;
 }
 
 /** Cuts the message out of a line. Rendering a marker in its place shows what the format puts around a message. */
@@ -114,3 +135,70 @@ function renderMarker(format: Format, given: Entry): string[] | undefined {
 
 /** A pattern for text of the same shape: times and counters differ from one line to the next. */
 const patternOf = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&').replace(/\w+/g, '\\w+');
+
+export const plainText = (value: unknown): string => stripAnsi(toText(value));
+
+/** The words of a value, in lower case, whether its line breaks and tabs are escaped or not. */
+function wordsOf(value: unknown): string[] {
+  const text = isString(value) ? plainText(value) : builtin('node:util').inspect(value, IN_FULL);
+  const unescaped = text.replace(/\\+[nrt]/g, ' ');
+  return unescaped.toLowerCase().match(WORD) ?? [];
+}
+
+/** Tells the words that a value does not have. */
+function missingIn(value: unknown): IsHidden {
+  const words = new Set(wordsOf(value));
+  return (word) => !words.has(word);
+}
+
+/** Whether a line has all of a message, however it is quoted or laid out. */
+const shows = (line: string, message: string): boolean => wordsOf(line).join('').includes(wordsOf(message).join(''));
+
+const maskWords = (text: string, isHidden: IsHidden): string =>
+  text.replace(WORD, (word) => (isHidden(word.toLowerCase()) ? MASK : word));
+
+/** A copy of `members` with the hidden words masked in each string and number, at any depth. */
+function maskValues(members: Members, isHidden: IsHidden): Members {
+  const copy = snapshot(members);
+  // The set grows as nested objects are found, and holds each once.
+  const objects = new Set([copy]);
+  for (const object of objects) {
+    for (const [key, value] of Object.entries(object)) {
+      if (isString(value)) object[key] = maskWords(value, isHidden);
+      else if (typeof value === 'number' && wordsOf(value).some(isHidden)) object[key] = MASK;
+      else if (isOpenObject(value)) objects.add(value);
+    }
+  }
+  return copy;
+}
+
+/** A copy of `first` that also hides what `other` hides. Each is what one format made of `entry`. */
+export function hideAsWell(first: Members, entry: Members, other: Members): Members {
+  const isMissing = missingIn(other);
+  const seen = new Set<Members>();
+
+  function takeTheirValues(mine: Members, original: Members, theirs: Members): void {
+    seen.add(mine);
+    for (const [key, value] of Object.entries(original)) {
+      const myValue = mine[key];
+      const theirValue = theirs[key];
+      if (!(key in mine)) continue;
+      if (!(key in theirs)) {
+        const isMoved = !wordsOf({ [key]: value }).some(isMissing);
+        if (!isMoved) delete mine[key];
+      } else if (isOpenObject(myValue) && isOpenObject(value) && isOpenObject(theirValue)) {
+        if (!seen.has(myValue)) takeTheirValues(myValue, value, theirValue);
+      } else if (losesWords(value, theirValue) && !losesWords(value, myValue)) {
+        mine[key] = theirValue;
+      }
+    }
+  }
+  const merged = snapshot(first);
+  takeTheirValues(merged, entry, other);
+
+  // The first format may have moved a value, or changed another part of it.
+  const hidden = new Set(wordsOf(entry).filter(isMissing));
+  return maskValues(merged, (word) => hidden.has(word));
+}
+
+const losesWords = (before: unknown, after: unknown): boolean => wordsOf(before).some(missingIn(after));
