@@ -1,7 +1,6 @@
 import type { Formatter, Print } from '../../hooks/formatter.ts';
 import { Bun, isBunAtLeast } from './api.ts';
-import type { Style } from './inspect.ts';
-import { Line } from './line.ts';
+import { Line, type Style } from './line.ts';
 
 type Stream = Parameters<Print>[1];
 
@@ -22,9 +21,8 @@ export function createFormatter(print: Print): Formatter {
 
   function printLine(stream: Stream, args: unknown[], style?: Partial<Style>): void {
     const margin = '  '.repeat(indent);
-    const [first] = args;
-    if (args.length === 1 && typeof first === 'string') {
-      print(`${margin}${first}\n`, stream);
+    if (args.length === 1 && typeof args[0] === 'string') {
+      print(`${margin}${args[0]}\n`, stream);
     } else if (args.length === 0) {
       // An empty line has no margin, and goes to standard output even from `error`.
       print('\n', 'stdio');
@@ -130,9 +128,7 @@ export function formatTrace(message: string, stack: string): string {
   return (message ? [message, ...lines] : lines).join('\n');
 }
 
-function labelOf(given: unknown = 'default'): string {
-  return `${given}`;
-}
+const labelOf = (given: unknown = 'default'): string => `${given}`;
 
 function styleOfDir(options: unknown): Partial<Style> {
   const { depth, colors }: { depth?: unknown; colors?: unknown } = Object(options);
@@ -141,9 +137,8 @@ function styleOfDir(options: unknown): Partial<Style> {
 
 function depthOf(given: unknown): number {
   if (given === null) return MAX_DEPTH;
-  if (typeof given !== 'number' && typeof given !== 'bigint') return DEFAULT_DEPTH;
-  const depth = Math.trunc(Number(given));
-  return depth > 0 ? Math.min(depth, MAX_DEPTH) : 0;
+  if (typeof given !== 'number') return DEFAULT_DEPTH;
+  return given > 0 ? Math.min(Math.trunc(given), MAX_DEPTH) : 0;
 }
 
 function formatElapsed(nanoseconds: number): string {
