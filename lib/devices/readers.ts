@@ -8,6 +8,8 @@ import { slot } from '../support/registry.ts';
 export type Demand =
   /** Whatever comes: it reads the stream as it would a pipe. */
   | 'data'
+  /** Lines, which readline alone reads, and cuts out of whatever comes. */
+  | 'lines'
   /** The answer to a `question` of readline. */
   | 'answer'
   /** Keys. It does not say when it is done with one answer and ready for the next. */
@@ -63,7 +65,7 @@ export class Readers {
     if (!this.#isReading()) return 'nothing';
     const interfaces = [...this.#interfaces];
     if (this.#request === 'answer') return 'answer';
-    if (interfaces.some((rl) => rl.listenerCount('line'))) return 'data';
+    if (interfaces.some((rl) => rl.listenerCount('line'))) return stream.listenerCount('data') > 1 ? 'data' : 'lines';
     // On a terminal, an interface listens for keys itself.
     if (stream.listenerCount('keypress') > interfaces.filter((rl) => rl.terminal).length) return 'keys';
     if (interfaces.length) return this.#request;

@@ -2,7 +2,7 @@ import type { Capture } from '../core/capture.ts';
 import { restore } from '../support/patch.ts';
 
 /** How a covered property answers. */
-export interface Access {
+interface Access {
   /** `outside` is the value without the cover. */
   get(outside: unknown): unknown;
   /** Says whether it has kept the value. If not, the value goes to the property itself. */

@@ -2,7 +2,7 @@ import type { StreamName } from '../core/capture.ts';
 import { print } from '../core/real-streams.ts';
 import { captureOf, inputCapture, route } from '../core/routing.ts';
 import { type Chunk, toChunk } from '../devices/chunk.ts';
-import { takeKey } from '../devices/keystrokes.ts';
+import { takeKey } from '../devices/reads.ts';
 import { builtin } from '../support/builtins.ts';
 import { isFunction, isObject, isString } from '../support/checks.ts';
 import type { Fn } from '../support/patch.ts';

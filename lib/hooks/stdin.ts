@@ -2,19 +2,27 @@ import { type Capture, captures } from '../core/capture.ts';
 import { bypass } from '../core/real-streams.ts';
 import { captureOf, inputCapture } from '../core/routing.ts';
 import { within } from '../core/scope.ts';
-import { watchReadline } from '../devices/readers.ts';
+import { type InputStream, watchReadline } from '../devices/readers.ts';
 import { inputStream } from '../devices/typist.ts';
 import { builtin } from '../support/builtins.ts';
 import { isCalledFrom } from '../support/call-sites.ts';
-import type { Fn } from '../support/patch.ts';
+import { isFunction } from '../support/checks.ts';
+import type { Fn, Intercept } from '../support/patch.ts';
 import { Cover } from './cover.ts';
-import { hookGetter } from './patcher.ts';
-import { RealStdin, type Stdin } from './real-stdin.ts';
+import { hookGetter, hookInherited, hookMethod, isHook } from './patcher.ts';
+
+type Stdin = InputStream & Record<PropertyKey, unknown>;
+
+/** What a reader looks at, and the real stream may have as its own or lack. */
+const STATE = ['isTTY', 'isRaw', 'setRawMode', 'ref', 'unref', '_readableState'];
 
 const scopedStreams = new WeakMap<Capture, Stdin>();
 /** The real stream and those of captures. Any other value of `process.stdin` is a test's fake. */
 const genuine = new WeakSet<object>();
-let realStdin: RealStdin | undefined;
+/** The real stream, as `import { stdin }` holds it, once it hands over to the current capture's. */
+let realStdin: Stdin | undefined;
+const realCovers = new Map<PropertyKey, Cover>();
+let decoders: symbol[] | undefined;
 
 /** The standard input of the current capture, if there is one. */
 function scopedStdin(): Stdin | undefined {
@@ -38,7 +46,7 @@ function claimsTerminal({ options, outer }: Capture): boolean {
     const outerStdin = scopedStreams.get(outer);
     return outerStdin ? Boolean(outerStdin.isTTY) : claimsTerminal(outer);
   }
-  return bypass(() => Boolean(realStdin?.stream.isTTY) && !builtin('node:tty').isatty(0));
+  return bypass(() => Boolean(realStdin?.isTTY) && !builtin('node:tty').isatty(0));
 }
 
 /**
@@ -51,7 +59,7 @@ export function hookStdin(isOpen: () => boolean): void {
     return scoped && !isForNamedImport(getter as Fn) ? scoped : forward(within(undefined, original) as Stdin);
   });
   const cover = new Cover(process, 'stdin', {
-    get: (outside) => (genuine.has(outside as object) ? (scopedStdin() ?? realStdin?.stream ?? outside) : outside),
+    get: (outside) => (genuine.has(outside as object) ? (scopedStdin() ?? realStdin ?? outside) : outside),
   });
   /** Once the stream is known to be unopened, the getter tells when that changes. */
   let isKnownClosed = false;
@@ -79,19 +87,67 @@ export function hookStdin(isOpen: () => boolean): void {
   }
 }
 
+/** Makes the real stream hand over to the current capture's. */
 function forward(stream: Stdin): Stdin {
   if (realStdin) return stream;
-  realStdin = bypass(() => new RealStdin(stream, scopedStdin));
+  const prototypes = [builtin('node:stream').Readable.prototype, builtin('node:events').prototype];
+  for (const key of new Set([...prototypes.flatMap(Reflect.ownKeys), ...STATE])) {
+    if (isPublic(key)) bypass(() => forwardMember(stream, key));
+  }
+  realStdin = stream;
   genuine.add(stream);
   const capture = inputCapture();
   if (capture?.open) coverRealStdin(capture);
   return stream;
 }
 
-/** A callback with neither input nor a terminal has no state worth the cost. */
+function forwardMember(stream: Stdin, key: PropertyKey): void {
+  const intercept: Intercept = (original, self, args) => {
+    const scoped = scopedStdin();
+    return scoped ? (scoped[key] as Fn)(...args) : original.apply(self, args);
+  };
+  if (Object.hasOwn(stream, key)) hookMethod(stream, key, intercept);
+  else if (!hookGetter(stream, key, (original) => scopedMember(key, original))) hookInherited(stream, key, intercept);
+}
+
+function scopedMember(key: PropertyKey, outside: () => unknown): unknown {
+  const scoped = scopedStdin();
+  return scoped ? scoped[key] : outside();
+}
+
+/** Forwards the stream's state too, until the capture stops. Reading keys leaves more of it. */
 function coverRealStdin(capture: Capture): void {
-  if (hasInput(capture)) realStdin?.coverFor(capture, 'keys too');
-  else if (capture.isTag || capture.options.tty) realStdin?.coverFor(capture, 'no keys');
+  // A callback with neither input nor a terminal has no state worth the cost.
+  if (!realStdin || !(hasInput(capture) || capture.isTag || capture.options.tty)) return;
+  if (hasInput(capture)) decoders ??= decoderKeys();
+  for (const key of [...STATE, ...(decoders ?? [])]) {
+    const cover = realCovers.get(key) ?? coverOf(realStdin, key);
+    realCovers.set(key, cover);
+    cover.holdFor(capture);
+  }
+}
+
+function coverOf(stream: Stdin, key: PropertyKey): Cover {
+  return new Cover(stream, key, {
+    // A function that is no hook is the suite's own stub.
+    get: (outside) => (isFunction(outside) && !isHook(outside) ? outside : scopedMember(key, () => outside)),
+    set(value) {
+      const scoped = scopedStdin();
+      return scoped !== undefined && Reflect.set(scoped, key, value);
+    },
+  });
+}
+
+function isPublic(key: PropertyKey): boolean {
+  if (typeof key !== 'string') return key === Symbol.asyncIterator;
+  return key !== 'constructor' && !key.startsWith('_');
+}
+
+/** `emitKeypressEvents` leaves its decoders on a stream, under symbols, and does nothing for one that has them. */
+function decoderKeys(): symbol[] {
+  const probe = { on() {}, listenerCount: () => 0 };
+  builtin('node:readline').emitKeypressEvents(probe as never);
+  return Object.getOwnPropertySymbols(probe);
 }
 
 const hasInput = ({ wasFed, interactive }: Capture): boolean => wasFed || interactive;

@@ -2,7 +2,7 @@ import type { Writable } from 'node:stream';
 import { type Capture, captures, type StreamName } from '../core/capture.ts';
 import { captureOf, inputCapture } from '../core/routing.ts';
 import { builtin } from '../support/builtins.ts';
-import { type Access, Cover } from './cover.ts';
+import { Cover } from './cover.ts';
 import { answer, hook } from './patcher.ts';
 
 export interface Terminal {
@@ -48,13 +48,8 @@ export function hookTerminal(name: StreamName, stream: Writable & Partial<Termin
     const wasOwn = Object.hasOwn(stream, key);
     const isFaked = (outside: unknown): boolean =>
       !isRealTerminal || outside !== realValue || wasOwn !== Boolean(cover.uncovered());
-    const cover: Cover = new Cover(stream, key, propertyAccess(key, isFaked));
-    return cover;
-  }
-
-  function propertyAccess(key: Property, isFaked: (outside: unknown) => boolean): Access {
     let assigned: WeakMap<Capture, unknown> | undefined;
-    return {
+    const cover: Cover = new Cover(stream, key, {
       // A test that has deleted the property has taken back what it had assigned.
       reset() {
         assigned = undefined;
@@ -75,21 +70,24 @@ export function hookTerminal(name: StreamName, stream: Writable & Partial<Termin
         assigned.set(capture, value);
         return true;
       },
-    };
+    });
+    return cover;
   }
 
   /** A terminal's methods work through `write`, `columns` and `rows`. */
-  function methodAccess(key: string): Access {
+  function methodCoverOf(key: string): Cover {
     // On Bun 1.4 the first look at this class gives its methods to every stream, so that waits.
     const method = (): unknown => Reflect.get(builtin('node:tty').WriteStream.prototype, key);
-    return { get: (outside) => outside ?? (captureOf(name)?.options.tty ? method() : undefined) };
+    return new Cover(stream, key, {
+      get: (outside) => outside ?? (captureOf(name)?.options.tty ? method() : undefined),
+    });
   }
 
   function holdCovers(capture: Capture): void {
     if (isRealTerminal || capture.options.tty) hookIsatty();
     for (const [key, cover] of covers) if (!cover.holdFor(capture)) assignFor(capture, stream, key);
     if (!capture.options.tty) return;
-    methodCovers ??= METHODS.map((key) => new Cover(stream, key, methodAccess(key)));
+    methodCovers ??= METHODS.map(methodCoverOf);
     for (const cover of methodCovers) cover.holdFor(capture);
   }
 

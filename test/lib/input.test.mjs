@@ -10,6 +10,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { confirm, input, password, select } from '@inquirer/prompts';
 import { captureIo, describe, test, testWithParams, withIo } from 'capture-tags';
 import ora from 'ora';
+import { runScript } from '../support/project.mjs';
 import { on, runtime, since, tick } from '../support/runtime.mjs';
 
 const { Bun, Deno } = globalThis;
@@ -171,6 +172,93 @@ describe('readline', () => {
     await program;
     assert.equal(stdio.flush(), 'Name? Hello, Ada\nX\nBye\n');
   });
+});
+
+describe('a long input', () => {
+  const lines = Array.from({ length: 20_000 }, (_, index) => `日本 ${index}`);
+  const long = `${lines.join('\r\n')}\r\n`;
+  const open = () => createInterface({ input: process.stdin });
+
+  const LINE_READERS = {
+    'for await': async (rl, seen) => {
+      for await (const line of rl) seen.push(line);
+    },
+    "the 'line' event": (rl, seen) =>
+      once(
+        rl.on('line', (line) => seen.push(line)),
+        'close',
+      ),
+  };
+  testWithParams('reaches readline whole, in far fewer turns than it has lines', LINE_READERS, async (read) => {
+    const seen = [];
+    let turns = 0;
+    const reading = withIo({ input: long }, () => read(open(), seen));
+    for (; seen.length < lines.length; turns++) await new Promise(setImmediate);
+    await reading;
+    assert.deepEqual(seen, lines);
+    assert.ok(turns < 2000, `${turns} turns`);
+  });
+
+  test("reaches a 'data' listener a line at a time, also beside readline", async () => {
+    const chunks = [];
+    await captureIo({ input: long }, () => {
+      process.stdin.on('data', (chunk) => chunks.push(`${chunk}`.trim()));
+      return once(
+        open().on('line', () => {}),
+        'close',
+      );
+    });
+    assert.deepEqual(chunks, lines);
+  });
+
+  const ONE_BY_ONE = {
+    asks: (rl) => rl.question(''),
+    'listens anew': async (rl) => (await once(rl, 'line'))[0],
+  };
+  testWithParams('loses no line to a program that, for each,', ONE_BY_ONE, async (next) => {
+    const seen = await resultOf({ input: long }, async () => {
+      const rl = open();
+      const answers = [];
+      while (answers.length < 1500) answers.push(await next(rl));
+      rl.close();
+      return answers;
+    });
+    assert.deepEqual(seen, lines.slice(0, 1500));
+  });
+
+  test('waits for a listener that pauses at each line', async () => {
+    const rest = await resultOf({ input: long }, async (io) => {
+      const rl = open().on('line', (line) => {
+        rl.pause();
+        setImmediate(() => setImmediate(() => (line === lines[1499] ? rl.close() : rl.resume())));
+      });
+      await once(rl, 'close');
+      return io.readLine();
+    });
+    assert.equal(rest, `${lines[1500]}\n`);
+  });
+
+  testWithParams(
+    'leaves what follows the line at which the program stops',
+    { early: 5, late: 19_998 },
+    async (last) => {
+      const answer = await resultOf({ input: long }, async () => {
+        for await (const line of open()) if (line === lines[last]) break;
+        return open().question('');
+      });
+      assert.equal(answer, lines[last + 1]);
+    },
+  );
+});
+
+test('a capture leaves a piped real standard input unopened', on('node'), () => {
+  const { all } = runScript(
+    `import { captureIo } from 'capture-tags';
+    const isOpen = () => process._getActiveHandles().some((handle) => handle.fd === 0);
+    captureIo('a', () => {});
+    console.log(isOpen(), process.stdin && isOpen());`,
+  );
+  assert.equal(all, 'false true\n');
 });
 
 describe('prompts', () => {

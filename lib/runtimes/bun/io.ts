@@ -1,7 +1,7 @@
 import type { Capture, StreamName } from '../../core/capture.ts';
 import { emit, isWatched, route } from '../../core/routing.ts';
 import type { Chunk } from '../../devices/chunk.ts';
-import { inputReady, webInput } from '../../devices/web-input.ts';
+import { inputReady, webInput } from '../../devices/reads.ts';
 import { select, streamOf } from '../../hooks/descriptors.ts';
 import { answer, hook, hookMethod } from '../../hooks/patcher.ts';
 import { isString } from '../../support/checks.ts';

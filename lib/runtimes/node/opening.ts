@@ -16,12 +16,13 @@ function hasHandle(fd: number): boolean {
   return internals._getActiveHandles?.().some((handle) => handle.fd === fd) ?? true;
 }
 
-/** Whether a standard stream is open, or is a file, whose opening changes nothing. */
+/** Whether a standard stream is open, or is a file or the null device, whose opening changes nothing. */
 export function isOpen(fd: number): boolean {
   if (hasHandle(fd)) return true;
   // A plain `stat` of a pipe leaves a value behind that makes Node's next `realpath` skip symbolic links.
   const stats = builtin('node:fs').fstatSync(fd, { bigint: true });
-  return !(stats.isFIFO() || stats.isSocket() || builtin('node:tty').isatty(fd));
+  // On Windows a pipe denies being a FIFO or a socket, so what is harmless is named, and not what is not.
+  return stats.isFile() || (stats.isCharacterDevice() && !builtin('node:tty').isatty(fd));
 }
 
 /**

@@ -1,3 +1,4 @@
+// The pieces in which a device's input is read: keys and lines.
 import type { Buffers } from './buffers.ts';
 import type { Encoding } from './chunk.ts';
 import { characterEnd } from './input.ts';
@@ -32,8 +33,30 @@ export function takeKey({ input, encoding, isRaw }: Buffers, most = Infinity): B
 export const takeTyped = (buffers: Buffers, most?: number): Buffer =>
   buffers.isRaw ? takeKey(buffers, most) : buffers.input.takeLine(most);
 
-/** How many bytes the first line takes, with its ending: `\n`, `\r` or `\r\n`. */
-export function lineLength(bytes: Buffer): number {
-  const ending = bytes.findIndex(isLineEnding);
-  return ending < 0 ? bytes.length : ending + keyLength(bytes.subarray(ending), 'latin1');
+/** Removes the first line with its ending, `\n`, `\r` or `\r\n`, or as many lines as it takes to pass `least` bytes. */
+export function takeLines({ input }: Buffers, least: number): Buffer {
+  const bytes = input.peek();
+  let ending = least;
+  while (ending < bytes.length && !isLineEnding(bytes[ending])) ending++;
+  return input.take(ending + keyLength(bytes.subarray(ending), 'latin1'));
+}
+
+/** Resolves when a read would not have to wait. */
+export async function inputReady(buffers: Buffers): Promise<void> {
+  while (buffers.interactive && !buffers.input.length) {
+    buffers.starved = true;
+    await new Promise<void>((resolve) => {
+      const unwatch = buffers.watch(() => resolve(unwatch()));
+    });
+  }
+}
+
+/** A web stream over a device's input, a line or a key at a time. */
+export function webInput(buffers: Buffers): ReadableStream<Uint8Array> {
+  async function pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
+    await inputReady(buffers);
+    if (buffers.input.length) controller.enqueue(new Uint8Array(takeTyped(buffers)));
+    else controller.close();
+  }
+  return new ReadableStream({ pull }, { highWaterMark: 0 });
 }
