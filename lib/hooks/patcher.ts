@@ -16,7 +16,7 @@ interface Hooked {
 }
 
 const { hooked, hooks } = slot('hooks', () => ({ hooked: [] as Hooked[], hooks: new WeakSet<Fn>() }));
-const layers = slot('layer prototypes', () => new WeakMap<object, object>());
+const layers = slot('layers', () => new WeakMap<object, object>());
 
 /** Whether a function is a hook of ours. Anything else in a hook's place is a test's fake, or the original. */
 export const isHook = (fn: unknown): boolean => hooks.has(fn as Fn);

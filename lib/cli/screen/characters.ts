@@ -15,32 +15,13 @@ const LEADING_MARKS = new RegExp(`^${MARK}{0,255}`, 'u');
 /** An emoji by default, or by what follows it: the emoji selector, a skin tone or a joiner. */
 const EMOJI = /^(?:\p{Emoji_Presentation}|\p{Emoji}\ufe0f|\p{Extended_Pictographic}[\u200d\p{Emoji_Modifier}])/u;
 
-/** The rest of what Unicode 17 calls East Asian Wide or Fullwidth, for which JavaScript has no property. */
-const WIDE_RANGES = [
-  [0x1100, 0x115f],
-  [0x2329, 0x232a],
-  [0x2630, 0x2637],
-  [0x268a, 0x268f],
-  [0x2e80, 0x303e],
-  [0x3041, 0x3247],
-  [0x3250, 0xa4c6],
-  [0xa960, 0xa97c],
-  [0xac00, 0xd7a3],
-  [0xf900, 0xfaff],
-  [0xfe10, 0xfe19],
-  [0xfe30, 0xfe6b],
-  [0xff01, 0xff60],
-  [0xffe0, 0xffe6],
-  [0x16fe0, 0x1b2fb],
-  [0x1d300, 0x1d376],
-  [0x1f200, 0x1f265],
-  [0x20000, 0x3fffd],
-];
+// The rest of what Unicode 17 calls East Asian Wide or Fullwidth, for which JavaScript has no property.
+const WIDE_SCRIPTS = String.raw`\u1100-\u115f\u2e80-\u303e\u3041-\u3247\u3250-\ua4c6\ua960-\ua97c\uac00-\ud7a3\uf900-\ufaff`;
+const WIDE_FORMS = String.raw`\u2329\u232a\u2630-\u2637\u268a-\u268f\ufe10-\ufe19\ufe30-\ufe6b\uff01-\uff60\uffe0-\uffe6`;
+const WIDE_ASTRAL = String.raw`\u{16fe0}-\u{1b2fb}\u{1d300}-\u{1d376}\u{1f200}-\u{1f265}\u{20000}-\u{3fffd}`;
+const EAST_ASIAN = new RegExp(`^[${WIDE_SCRIPTS}${WIDE_FORMS}${WIDE_ASTRAL}]`, 'u');
 
 /** The marks at the start of a text, which belong to a character that was printed earlier. */
 export const leadingMarks = (text: string): string => LEADING_MARKS.exec(text)?.[0] ?? '';
 
-export function isWide(character: string): boolean {
-  const code = character.codePointAt(0) ?? 0;
-  return EMOJI.test(character) || WIDE_RANGES.some(([first, last]) => first <= code && code <= last);
-}
+export const isWide = (character: string): boolean => EMOJI.test(character) || EAST_ASIAN.test(character);
