@@ -41,7 +41,9 @@ export function* parse(output: string): Generator<string | Control> {
 
 /** Each C1 control is short for ESC and one more character. */
 function withoutC1(output: string): string {
-  return output.replace(/[\x80-\x9f]/g, (control) => `\x1b${String.fromCharCode(control.charCodeAt(0) - 0x40)}`);
+  const spellOut = (control: string): string => `\x1b${String.fromCharCode(control.charCodeAt(0) - 0x40)}`;
+  // In slices, because `replace` holds all its matches at once.
+  return output.replace(/.{1,10000}/gs, (slice) => slice.replace(/[\x80-\x9f]/g, spellOut));
 }
 
 function readSequence(afterEscape: string): Control {
