@@ -31,9 +31,9 @@ export function* parse(output: string): Generator<string | Control> {
   for (const [, text, csi, other, character] of withoutC1(output).matchAll(TOKEN)) {
     const sequence = csi ?? other;
     if (text) yield text;
-    if (character) yield readCharacter(character);
+    if (character) yield { name: character, parameters: [] };
     if (sequence) {
-      for (const passing of sequence.match(PASSING) ?? []) yield readCharacter(passing);
+      for (const [name] of sequence.matchAll(PASSING)) yield { name, parameters: [] };
       yield readSequence(sequence.replace(PASSING, ''));
     }
   }
@@ -41,11 +41,9 @@ export function* parse(output: string): Generator<string | Control> {
 
 /** Each C1 control is short for ESC and one more character. */
 function withoutC1(output: string): string {
-  return output.replace(/[\x80-\x9f]/g, (control) => `\x1b${String.fromCharCode(control.charCodeAt(0) - 0x40)}`);
-}
-
-function readCharacter(name: string): Control {
-  return { name, parameters: [] };
+  const spellOut = (control: string): string => `\x1b${String.fromCharCode(control.charCodeAt(0) - 0x40)}`;
+  // In slices, because `replace` holds all its matches at once.
+  return output.replace(/.{1,10000}/gs, (slice) => slice.replace(/[\x80-\x9f]/g, spellOut));
 }
 
 function readSequence(afterEscape: string): Control {
@@ -55,6 +53,4 @@ function readSequence(afterEscape: string): Control {
   return { name: `CSI ${marker}${final}`, parameters: numbers.split(';').map(readParameter) };
 }
 
-function readParameter(digits: string): number {
-  return Math.min(Number.parseInt(digits, 10) || 0, MAX_PARAMETER);
-}
+const readParameter = (digits: string): number => Math.min(Number.parseInt(digits, 10) || 0, MAX_PARAMETER);
