@@ -1,5 +1,5 @@
 import type { LogRecord, RecordLevel } from '../devices/log-device.ts';
-import { host, isLogCaptured, isRouted, isStreamCaptured } from './host.ts';
+import { host, isLogTaken, isRouted, isStreamTaken } from './host.ts';
 import { facade, type KnownLogger, missingFrom, recordOfArguments } from './known-logger.ts';
 import { isPlainObject } from './snapshot.ts';
 
@@ -62,8 +62,7 @@ export const consola: KnownLogger<ConsolaInternals> = {
     }
 
     function report(logger: ConsolaInternals, call: Call): void {
-      const isCaptured = isLogCaptured() || isStreamCaptured();
-      const _lastLog = isCaptured ? {} : logger._lastLog;
+      const _lastLog = isLogTaken() || isStreamTaken() ? {} : logger._lastLog;
       logFn.apply(facade(logger, { level: Infinity, _lastLog }), call);
     }
 

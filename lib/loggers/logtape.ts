@@ -1,7 +1,7 @@
 import { admits } from '../core/levels.ts';
 import type { LogRecord, RecordLevel } from '../devices/log-device.ts';
 import { isFunction, isString, show } from '../support/checks.ts';
-import { host, isLogCaptured } from './host.ts';
+import { host, isLogCaptured, isLogTaken } from './host.ts';
 import { type Foreign, type KnownLogger, missingFrom } from './known-logger.ts';
 
 type LogTapeLevel = Exclude<RecordLevel, 'warn'> | 'warning';
@@ -37,8 +37,6 @@ interface LogTapeInternals extends Settings {
   isCertainlyDropped?(level: LogTapeLevel): boolean;
   /** Every entry ends here, at the logger whose settings apply, before levels and filters. */
   emitResolved(entry: Entry): void;
-  /** Runs the filters, which must not see an entry twice: one may count. */
-  filter(entry: Entry): boolean;
   /** The sinks that take a level. Unlike `isEnabledFor`, it does not add the category prefix again. */
   getSinks(level: LogTapeLevel): Iterable<unknown>;
 }
@@ -56,13 +54,12 @@ export const logtape: KnownLogger<LogTapeInternals> = {
     return isLogTape ? ((logger.logger ?? logger) as LogTapeInternals) : undefined;
   },
 
-  lacks: (logger) => missingFrom(logger, ['emitResolved', 'isEnabledFor', 'filter', 'filters', 'getSinks', 'sinks']),
+  lacks: (logger) => missingFrom(logger, ['emitResolved', 'isEnabledFor', 'filters', 'getSinks', 'sinks']),
 
   install(root, hook) {
     // Children are made on demand and held weakly, so the class is hooked.
     const prototype: LogTapeInternals = Object.getPrototypeOf(root);
     const { isEnabledFor } = prototype;
-    const filtered = new WeakSet<Entry>();
 
     const isKin = (logger: LogTapeInternals): boolean =>
       logger.category[0] !== 'logtape' && lineage(logger).includes(root);
@@ -74,29 +71,25 @@ export const logtape: KnownLogger<LogTapeInternals> = {
     const hasSinkFor = (logger: LogTapeInternals, level: LogTapeLevel): boolean =>
       scopedConfigOf(logger) ? isEnabledFor.call(logger, level) : [...logger.getSinks(level)].length > 0;
 
-    function recordIfAdmitted(logger: LogTapeInternals, entry: Entry): LogRecord | undefined {
-      const nearest = settingsOf(logger, entry.category).find(({ filters }) => filters.length > 0);
-      if (nearest?.filters.some((admit) => !admit(entry))) return undefined;
-      filtered.add(entry);
-      return recordOf(entry);
-    }
-
-    hook(prototype, 'isEnabledFor', ([level], next, logger) => verdict(logger, level) ?? next());
+    hook(prototype, 'isEnabledFor', ([level], next, logger) => {
+      const isOverruled = isLogTaken() || host.threshold() !== undefined;
+      return isOverruled ? (verdict(logger, level) ?? next()) : next();
+    });
     hook(prototype, 'isCertainlyDropped', ([level], next, logger) => {
       const isEnabled = verdict(logger, level);
       return isEnabled === undefined ? next() : !isEnabled;
     });
-    hook(prototype, 'filter', ([entry], next) => filtered.delete(entry) || next());
     hook(prototype, 'emitResolved', ([entry], next, logger) => {
       if (!isKin(logger)) return next();
       const isEnabled = verdict(logger, entry.level);
       if (isEnabled === false) return;
       if (isEnabled === undefined && !hasSinkFor(logger, entry.level)) return next();
+      const filters = settingsOf(logger, entry.category).find((each) => each.filters.length > 0)?.filters ?? [];
+      if (!filters.every((admit) => admit(entry))) return;
       host.log(
-        () => recordIfAdmitted(logger, entry),
-        () => (isEnabled ? atEveryLevel(logger, next) : next()),
+        () => recordOf(entry),
+        () => pastFilters(filters, entry, () => (isEnabled ? atEveryLevel(logger, next) : next())),
       );
-      filtered.delete(entry);
     });
   },
 };
@@ -127,6 +120,17 @@ function verdictWithoutSinks(logger: LogTapeInternals, level: LogTapeLevel): boo
   const settings = settingsOf(logger, logger.category);
   if (settings.some(({ sinks }) => sinks.length > 0)) return undefined;
   return settings.every(({ lowestLevel }) => admits(lowestLevel ?? 'silent', levelOf(level)));
+}
+
+/** Filters must not see an entry twice: one may count. LogTape holds on to their array, so that is changed in place. */
+function pastFilters(filters: Settings['filters'], entry: Entry, emit: () => void): void {
+  const own = filters.splice(0);
+  filters.push((other) => other === entry || own.every((admit) => admit(other)));
+  try {
+    emit();
+  } finally {
+    filters.splice(0, 1, ...own);
+  }
 }
 
 /** Lets an entry through to the sinks, whatever the levels of the logger and its parents. */

@@ -2,6 +2,7 @@
 // come out.
 import { builtin } from '../support/builtins.ts';
 import { isFunction, isString } from '../support/checks.ts';
+import { around } from '../support/patch.ts';
 import { stripAnsi } from '../support/text.ts';
 import { parseObject, toText } from './known-logger.ts';
 import { isOpenObject, snapshot } from './snapshot.ts';
@@ -26,6 +27,9 @@ export interface Format {
   transform(entry: Entry, options: unknown): Entry | false | undefined;
 }
 
+/** Copies of what each format has returned to winston itself, in order. `false` stands for a dropped entry. */
+export type Results = Map<Format, (Entry | false)[]>;
+
 type Members = Record<string, unknown>;
 type IsHidden = (word: string) => boolean;
 
@@ -35,12 +39,30 @@ const IN_FULL = { depth: null, maxArrayLength: null, maxStringLength: null };
 /** A message that no format hides, escapes or changes the case of. */
 const MARKER = '\uE000';
 
+/** The results of the formats that run during `write`. Taking these spares a second run: a format may count. */
+export function overhear(formats: Format[], write: () => void): Results {
+  const results: Results = new Map(formats.map((format) => [format, []]));
+  const undos = Array.from(results, ([format, list]) =>
+    around(format, 'transform', (_args, next) => {
+      const entry = next() as Entry | false | undefined;
+      list.push(entry ? copyOf(entry) : false);
+      return entry;
+    }),
+  );
+  try {
+    write();
+  } finally {
+    for (const undo of undos) undo();
+  }
+  return results;
+}
+
 /**
- * Runs a format on a copy of an entry, and gives `undefined` if the format drops it. What the format hides only
- * in the line that it renders is hidden in the result too.
+ * Runs a format on a copy of an entry, unless its result is `known`, and gives `undefined` if the format drops it.
+ * What the format hides only in the line that it renders is hidden in the result too.
  */
-export function runFormat(format: Format, given: Entry): Entry | undefined {
-  const entry = format.transform(copyOf(given), format.options);
+export function runFormat(format: Format, given: Entry, known?: Results): Entry | undefined {
+  const entry = known?.get(format)?.shift() ?? format.transform(copyOf(given), format.options);
   if (!entry) return undefined;
   const line = plainText(entry[MESSAGE]);
   if (!isNewLine(line, given)) return entry;
@@ -61,7 +83,7 @@ function isNewLine(line: string, given: Entry): boolean {
   return !['', plainText(given[MESSAGE]).trim(), error?.message].includes(line.trim());
 }
 
-function copyOf(entry: Entry): Entry {
+export function copyOf(entry: Entry): Entry {
   const copy: Entry = isOpenObject(entry) ? snapshot(entry) : openCopyOf(entry);
   copy[LEVEL] ??= String(entry.level);
   return copy;

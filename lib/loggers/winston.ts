@@ -1,9 +1,19 @@
 import type { LogRecord, RecordLevel } from '../devices/log-device.ts';
 import { builtin } from '../support/builtins.ts';
 import { isFunction, isObject, isString } from '../support/checks.ts';
-import { host } from './host.ts';
+import { host, isLogTaken } from './host.ts';
 import { type Hook, type KnownLogger, missingFrom, nearestLevel, ownerOf } from './known-logger.ts';
-import { type Entry, type Format, hideAsWell, LEVEL, plainText, runFormat } from './winston-formats.ts';
+import {
+  copyOf,
+  type Entry,
+  type Format,
+  hideAsWell,
+  LEVEL,
+  overhear,
+  plainText,
+  type Results,
+  runFormat,
+} from './winston-formats.ts';
 
 interface Transport {
   format?: Format;
@@ -30,6 +40,8 @@ interface WinstonInternals {
   /** Gets what that format returned, which may be another object. */
   push(entry: unknown): boolean;
 }
+
+type Content = Omit<LogRecord, 'level'>;
 
 /** The circumstances of the call that made an entry. */
 interface Origin {
@@ -70,18 +82,20 @@ export const winston: KnownLogger<WinstonInternals> = {
 
       // An entry that a threshold admits goes its way as if the logger were set to the entry's level.
       const forcedLevel = isEnabled ? name : undefined;
-      let hasRoom = true;
-      host.log(
-        () => {
-          const content = contentOf(logger, entry, forcedLevel ?? logger.level);
-          return content && { level, ...content };
-        },
-        () => {
-          follow(entry, forcedLevel);
-          hasRoom = next();
-        },
-      );
-      return hasRoom;
+      let hasRoom: boolean | undefined;
+      const send = (): void => {
+        follow(entry, forcedLevel);
+        hasRoom = next();
+      };
+      const record = (): LogRecord | undefined => {
+        const given = copyOf(entry);
+        // Under the flag alone the entry is sent in any case, so that comes first.
+        const known = isLogTaken() ? undefined : overhear(formatsOf([logger, ...logger.transports]), send);
+        const content = contentOf(logger, given, forcedLevel ?? logger.level, known);
+        return content && { level, ...content };
+      };
+      host.log(record, () => hasRoom ?? send());
+      return hasRoom ?? true;
     });
 
     hook(logger, 'isLevelEnabled', ([name], next) =>
@@ -95,13 +109,15 @@ export const winston: KnownLogger<WinstonInternals> = {
  * logger's runs, and then that of each transport that takes the entry, on a copy of its own. The first of these
  * gives the content, less what any of the others hides.
  */
-function contentOf(logger: WinstonInternals, given: Entry, loggerLevel: string): Omit<LogRecord, 'level'> | undefined {
-  const entry = runFormat(logger.format, given);
+function contentOf(logger: WinstonInternals, given: Entry, loggerLevel: string, known?: Results): Content | undefined {
+  const entry = runFormat(logger.format, given, known);
   if (!entry) return undefined;
 
   const takers = logger.transports.filter((transport) => takes(transport, entry, logger.levels, loggerLevel));
-  const formats = takers.flatMap(({ format }) => format ?? []);
-  const results = formats.map((format) => runFormat(format, entry)).filter((result) => result !== undefined);
+  const formats = formatsOf(takers);
+  // What winston gives a transport's format in place of an error has no message.
+  const usable = entry instanceof Error ? undefined : known;
+  const results = formats.map((format) => runFormat(format, entry, usable)).filter((result) => result !== undefined);
   const isDroppedByAll = takers.length > 0 && formats.length === takers.length && results.length === 0;
   if (isDroppedByAll) return undefined;
 
@@ -113,6 +129,8 @@ function contentOf(logger: WinstonInternals, given: Entry, loggerLevel: string):
   if (!('timestamp' in given)) delete fields.timestamp;
   return { message: unpadded(plainText(message), given.message), fields };
 }
+
+const formatsOf = (owners: { format?: Format }[]): Format[] => owners.flatMap(({ format }) => format ?? []);
 
 /** The check that a transport makes before it runs its format. */
 function takes(transport: Transport, entry: Entry, levels: Record<string, number>, loggerLevel: string): boolean {

@@ -20,7 +20,8 @@ import { runtime, since, tick } from '../support/runtime.mjs';
 
 const deviceNames = (t) => Object.keys(t.devices).sort().join();
 
-describe('tags', () => {
+// The flag gives a test every device, so the suites that are about which devices a test has opt out of it.
+describe('tags', { capture: false }, () => {
   const GIVEN = [
     [{}, ''],
     [{ captureStdio: '' }, 'stdio'],
@@ -98,7 +99,7 @@ describe('tags', () => {
   });
 });
 
-describe('inheritance', { captureStdio: 'outer\n', logLevel: 'error' }, () => {
+describe('inheritance', { capture: false, captureStdio: 'outer\n', logLevel: 'error' }, () => {
   describe('in a nested suite', { captureStderr: true }, () => {
     it('adds up the tags', (t) =>
       assert.deepEqual([deviceNames(t), t.devices.stdio.readAll()], ['stderr,stdio', 'outer\n']));
@@ -200,7 +201,7 @@ logLevel('error', () => {
   );
 });
 
-describe('parameters', () => {
+describe('parameters', { capture: false }, () => {
   const titles = [];
   const note = (_row, t) => void titles.push(t.name);
   testWithParams('array', ['a', 1, { b: [2] }], note);

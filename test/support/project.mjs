@@ -12,7 +12,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import process from 'node:process';
 import { fileURLToPath } from 'node:url';
 import { runtime } from './runtime.mjs';
@@ -24,6 +24,12 @@ export function cleanEnv(extra) {
   const own = /^(NODE_TEST_|NODE_OPTIONS|NODE_V8_COVERAGE|CAPTURE_TAGS_|FORCE_COLOR|npm_)/;
   const kept = Object.entries(process.env).filter(([name]) => !own.test(name));
   return { ...Object.fromEntries(kept), NO_COLOR: '1', DENO_NO_UPDATE_CHECK: '1', ...extra };
+}
+
+function lend(name, project) {
+  const target = join(project, 'node_modules', name);
+  mkdirSync(dirname(target), { recursive: true });
+  symlinkSync(join(root, 'node_modules', name), target, 'junction');
 }
 
 /**
@@ -40,7 +46,7 @@ export function createProject(files, { copies = ['capture-tags'], dependencies =
     }
     cpSync(join(root, 'package.json'), join(target, 'package.json'));
   }
-  for (const name of dependencies) symlinkSync(join(root, 'node_modules', name), join(project, 'node_modules', name));
+  for (const name of dependencies) lend(name, project);
   for (const [name, text] of Object.entries({ 'package.json': '{ "type": "module" }', ...files })) {
     writeFileSync(join(project, name), text);
   }
