@@ -1,26 +1,43 @@
-// Runs one folder of tests on each runtime that is named, with no need for a shell.
-// Usage: node test/run.mjs lib|codemod|package [runtime...]
+// Runs one folder of tests on each runtime that is named, with no need for a shell. `--auto` adds the flag.
+// Usage: node test/run.mjs lib|modes|codemod|package [--auto] [runtime...]
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import process from 'node:process';
+import { parseArgs } from 'node:util';
 import { binaryOf, kindOf } from './support/binaries.mjs';
 import { root } from './support/project.mjs';
 
-const [folder, ...runtimes] = process.argv.slice(2);
+const { values, positionals } = parseArgs({ options: { auto: { type: 'boolean' } }, allowPositionals: true });
+const [folder, ...runtimes] = positionals;
 const files = readdirSync(join(root, 'test', folder))
   .filter((name) => name.endsWith('.test.mjs'))
   .map((name) => `./test/${folder}/${name}`);
 
 // The library's own tests run under its strict mode.
+const preloads = [...(folder === 'lib' ? ['strict'] : []), ...(values.auto ? ['auto'] : [])];
+const loaders = ['codemod', 'package'].includes(folder) ? ['--import', 'tsx'] : [];
+// Bun's default is five seconds, and a test of a mode runs a dozen suites.
+const timeout = folder === 'modes' ? 600_000 : 60_000;
+
 const COMMANDS = {
-  node: ['--import', folder === 'lib' ? 'capture-tags/strict' : 'tsx', '--test', '--test-reporter=spec'],
-  deno: ['test', '--allow-all', '--no-check', '--preload', './test/support/strict.mjs'],
-  bun: ['test', '--timeout', '60000', '--preload', 'capture-tags/strict'],
+  node: [
+    ...loaders,
+    ...preloads.flatMap((name) => ['--import', `capture-tags/${name}`]),
+    '--test',
+    '--test-reporter=spec',
+  ],
+  deno: [
+    'test',
+    '--allow-all',
+    '--no-check',
+    ...preloads.flatMap((name) => ['--preload', `./test/support/${name}.mjs`]),
+  ],
+  bun: ['test', '--timeout', `${timeout}`, ...preloads.flatMap((name) => ['--preload', `capture-tags/${name}`])],
 };
 
 for (const runtime of runtimes.length ? runtimes : ['node']) {
-  console.log(`\ntest/${folder} on ${runtime}`);
+  console.log(`\ntest/${folder} on ${runtime}${values.auto ? ', under the flag' : ''}`);
   const { status } = spawnSync(binaryOf(runtime), [...COMMANDS[kindOf(runtime)], ...files], {
     cwd: root,
     stdio: 'inherit',

@@ -7,11 +7,10 @@ import process from 'node:process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { captureIo, describe, test, testWithParams, withIo } from 'capture-tags';
 import { runScript } from '../support/project.mjs';
-import { evaluate, on } from '../support/runtime.mjs';
+import { evaluate, on, posix } from '../support/runtime.mjs';
 
 const { execFileSync, execSync, spawn, spawnSync } = process.getBuiltinModule('node:child_process');
 const INHERIT = { stdio: 'inherit' };
-const POSIX = { skip: process.platform === 'win32' && 'needs a POSIX shell' };
 const LINUX = { skip: process.platform !== 'linux' && 'needs /proc' };
 
 async function until(isTrue) {
@@ -51,7 +50,7 @@ test('a blocking child returns while its server runs, which goes on writing, int
   assert.deepEqual([first.replaceAll('.', ''), second], ['started\n', 'next\n']);
 });
 
-describe('a shell', POSIX, () => {
+describe('a shell', posix('sh and no /dev/stderr'), () => {
   const WAYS = {
     blocking: async (script) => spawnSync('sh', ['-c', script], INHERIT),
     running: (script) => once(spawn('sh', ['-c', script], INHERIT), 'close'),

@@ -12,7 +12,7 @@ import { before, captureIo, captureLog, describe, test, testWithParams, withIo }
 import { execa } from 'execa';
 import sinon from 'sinon';
 import { runScript, runTests } from '../support/project.mjs';
-import { on, runtime, tick } from '../support/runtime.mjs';
+import { evaluate, on, posix, runtime, tick } from '../support/runtime.mjs';
 
 test('random sequences of faking, restoring and capturing leave every hook working', () => {
   const { all, status } = runScript(
@@ -73,8 +73,8 @@ describe('a faked terminal', () => {
     assert.deepEqual(withIo('stderr', () => withIo({ tty: true }, ask).result).result, [true, true, false]);
   });
 
-  // `script` of util-linux runs a program on a real terminal.
-  test('is the only kind that a capture shows, on a real terminal too', () => {
+  const WITH_SCRIPT = { skip: process.platform !== 'linux' && 'needs `script` of util-linux for a real terminal' };
+  test('is the only kind that a capture shows, on a real terminal too', WITH_SCRIPT, () => {
     const program = `import { withIo } from 'capture-tags';
       const look = () => JSON.stringify([process.stdout.isTTY, process.stdout.columns]);
       const seen = [look(), withIo(look).result];
@@ -181,7 +181,9 @@ describe('libraries', () => {
     const limit = process.stdout.getMaxListeners();
     for (const word of ['one', 'two']) {
       const { result, output } = await withIo(async (io) => {
-        const { stdout } = await execa('echo', [word], { stdout: ['pipe', 'inherit'] });
+        const { stdout } = await execa(process.execPath, evaluate(`console.log('${word}')`), {
+          stdout: ['pipe', 'inherit'],
+        });
         await io.waitFor('\n');
         return stdout;
       });
@@ -205,7 +207,7 @@ describe('libraries', () => {
   });
 });
 
-describe('the paths of the standard streams', () => {
+describe('the paths of the standard streams', posix('such paths'), () => {
   const PATHS = { '/dev/stdout': 'stdio', '/dev/fd/1': 'stdio', '/dev/stderr': 'stderr', '/dev/fd/2': 'stderr' };
   testWithParams('count for write streams and descriptors', Object.entries(PATHS), async ([path, device]) => {
     const output = await captureIo(device, async () => {

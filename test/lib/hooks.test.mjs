@@ -9,10 +9,10 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { captureIo, captureLog, describe, test, withIo, withLog, withLogLevel } from 'capture-tags';
 import { runScript, runTests } from '../support/project.mjs';
-import { evaluate, on, tick } from '../support/runtime.mjs';
+import { evaluate, on, posix, tick } from '../support/runtime.mjs';
 
 const ALL = { deno: ['--allow-all'] };
-const WITH_PATHS = { skip: process.platform === 'win32' && 'Windows has no paths for the standard streams' };
+const WITH_PATHS = posix('paths for the standard streams');
 
 describe('the console', () => {
   const levelsOf = (fn) => withLog(fn).records.map(({ level }) => level);

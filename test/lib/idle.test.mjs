@@ -1,5 +1,6 @@
 // With no capture open, a program cannot tell that the package is loaded.
 import assert from 'node:assert/strict';
+import process from 'node:process';
 import { describe, test, testWithParams } from 'capture-tags';
 import { runScript } from '../support/project.mjs';
 import { on } from '../support/runtime.mjs';
@@ -50,14 +51,14 @@ describe('hooked objects', () => {
       withCli({ args: ['a'] }, () => {});`,
   };
   testWithParams('have the same members, names and lengths', USES, (use) => {
-    const { stdout, stderr } = runScript(
+    const { read, stderr } = runScript(
       `${LOOK} const before = look();
       const { captureIo } = await import('capture-tags'); const { withCli } = await import('capture-tags/cli');
       ${use}
-      fs.writeFileSync('seen', before + '\\0' + look()); children.execSync('cat seen', { stdio: 'inherit' });`,
-      { deno: ALL },
+      fs.writeFileSync('seen', before + '\\0' + look());`,
+      { deno: ALL, files: { seen: '' }, read: 'seen' },
     );
-    const [before, after] = stdout.split('\0');
+    const [before, after] = read.split('\0');
     assert.match(before, /writeFileSync/, stderr);
     const missingIn = (text, other) => other.split('\n').filter((fact) => !text.split('\n').includes(fact));
     assert.deepEqual(missingIn(before, after), missingIn(after, before));
@@ -99,12 +100,17 @@ test('a write stream on a standard stream calls back later, as without us', () =
 
 describe('a slow pipe', on('node'), () => {
   /** What the program prints on standard error, and how much of its standard output a late reader gets. */
-  const throughSlowPipe = (program) =>
-    runScript(
-      `import { execSync } from 'node:child_process';
-      execSync(JSON.stringify(process.execPath) + ' --import capture-tags program.cjs | (sleep 1; wc -c)', { stdio: 'inherit' });`,
-      { files: { 'program.cjs': `const fs = require('node:fs'); const bytes = Buffer.alloc(2 ** 20); ${program}` } },
+  function throughSlowPipe(program) {
+    const files = {
+      'program.cjs': `const fs = require('node:fs'); const bytes = Buffer.alloc(2 ** 20); ${program}`,
+      'reader.cjs': 'setTimeout(async () => console.log(Buffer.concat(await process.stdin.toArray()).length), 1000);',
+    };
+    const command = `"${process.execPath}" --import capture-tags program.cjs | "${process.execPath}" reader.cjs`;
+    return runScript(
+      `import { execSync } from 'node:child_process'; execSync(${JSON.stringify(command)}, { stdio: 'inherit' });`,
+      { files },
     );
+  }
 
   const WRITES = {
     'fs.writeFileSync': 'fs.writeFileSync(1, bytes)',
@@ -127,7 +133,7 @@ describe('a slow pipe', on('node'), () => {
 test('a linked package still resolves after a capture', () => {
   const source = `const { execSync } = process.getBuiltinModule('node:child_process'); import { captureIo } from 'capture-tags';
     captureIo(() => {}); await import('@clack/prompts');
-    captureIo(() => execSync('true', { stdio: 'inherit' })); await import('execa');`;
+    captureIo(() => execSync('exit', { stdio: 'inherit' })); await import('execa');`;
   assert.equal(runScript(source, { dependencies: ['@clack', 'execa'], deno: ALL }).all, '');
 });
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import process from 'node:process';
 import { captureIo, captureLog, describe, test, testWithParams } from 'capture-tags';
 import { runScript, runTests } from '../support/project.mjs';
-import { on, runtime, since } from '../support/runtime.mjs';
+import { commandLine, evaluate, on, runtime, since } from '../support/runtime.mjs';
 
 const CONSOLE_CALLS = `
   console.log('plain'); console.log(); console.info('%s|%d|%o|%c|%%', 'a', 1, { b: 2 }, 'color: red', 'rest'); console.log('100%%');
@@ -20,7 +20,7 @@ describe('the console', () => {
     const calls = `function calls() { ${CONSOLE_CALLS} return 1; }`;
     const real = runScript(`\n${calls} calls();`);
     const { stdout, stderr } = runScript(`import { captureIo, withIo } from 'capture-tags';\n${calls}
-      process.stderr.write(JSON.stringify(withIo(() => captureIo('stderr', calls))).replaceAll(import.meta.dirname + '/', ''));`);
+      process.stderr.write(JSON.stringify(withIo(() => captureIo('stderr', calls))).replaceAll(new URL('.', import.meta.url).href, 'file://').replaceAll(import.meta.dirname + '/', ''));`);
     const { output, result } = JSON.parse(stderr);
     assert.deepEqual([steady(output), steady(result), stdout], [steady(real.stdout), steady(real.stderr), '']);
   });
@@ -155,16 +155,20 @@ test("Node's bundle, loaded by its path, works on every runtime", () => {
 });
 
 test('functions that are imported by name after the package need no preload', since({ bun: '1.5' }), () => {
+  const command = JSON.stringify(commandLine("console.log('child')"));
   const source = `import { captureIo } from 'capture-tags';
     import { execSync } from 'node:child_process'; import { readFileSync, writeSync } from 'node:fs';
-    const output = captureIo('in', () => { writeSync(1, readFileSync(0)); execSync('echo child', { stdio: 'inherit' }); });
+    const output = captureIo('in', () => { writeSync(1, readFileSync(0)); execSync(${command}, { stdio: 'inherit' }); });
     console.log(JSON.stringify(output));`;
   assert.equal(runScript(source, { deno: ['--allow-all'] }).all, '"inchild\\n"\n');
 });
 
 test('a grandchild that keeps the streams open holds up neither the exit event nor the process', () => {
+  const launcher = `const child = process.getBuiltinModule('node:child_process')
+    .spawn(process.execPath, ${JSON.stringify(evaluate('setTimeout(() => {}, 100_000)'))}, { stdio: 'inherit', detached: true });
+    child.unref(); console.log(String(child.pid));`;
   const source = `import { spawn } from 'node:child_process'; import { once } from 'node:events'; import { captureIo } from 'capture-tags';
-    const pid = await captureIo(() => once(spawn('sh', ['-c', 'sleep 100 & echo $!'], { stdio: 'inherit' }), 'exit'));
+    const pid = await captureIo(() => once(spawn(process.execPath, ${JSON.stringify(evaluate(launcher))}, { stdio: 'inherit' }), 'exit'));
     process.on('exit', () => console.log(process.kill(Number(pid))));`;
   assert.equal(runScript(source, { deno: ['--allow-all'] }).all, 'true\n');
 });

@@ -7,14 +7,13 @@ import { pathToFileURL } from 'node:url';
 import { after, captureIo, describe, test, testWithParams } from 'capture-tags';
 import { keys, runCli, screen } from 'capture-tags/cli';
 import { createProject, occurrences, runTests } from '../support/project.mjs';
-import { evaluate, isAtLeast, on, runtime } from '../support/runtime.mjs';
+import { evaluate, isAtLeast, on, posix, runtime } from '../support/runtime.mjs';
 
-const POSIX = { skip: process.platform === 'win32' && 'needs signals or a POSIX shell' };
 const ALL = ['--allow-all'];
 const bin = (name) => new URL(`../fixtures/bins/${name}.mjs`, import.meta.url);
 
 const folder = createProject({}, { copies: [] });
-after(() => rmSync(folder, { recursive: true, force: true }));
+after(() => rmSync(folder, { recursive: true, force: true, maxRetries: 10 }));
 
 const HEAD = `import cp from 'node:child_process'; import fs from 'node:fs'; import process from 'node:process';
   import { createInterface } from 'node:readline/promises';`;
@@ -120,7 +119,7 @@ describe('the process', () => {
     assert.deepEqual([exitCode, stdout], [4, 'exit 4\n']);
   });
 
-  test('takes a signal', POSIX, async () => {
+  test('takes a signal', posix('signals'), async () => {
     const source = "process.on('SIGINT', () => process.exit(130)); setInterval(() => {}, 1000); console.log('ready');";
     const [handled, killed] = [run(source), run(source)];
     for (const cli of [handled, killed]) await cli.stdio.waitFor('ready', { timeout: 20_000 });
@@ -221,7 +220,7 @@ describe('the output', () => {
     await cli.stdio.waitFor('up', { timeout: 20_000 });
   });
 
-  test('has what a child writes to /dev/stderr', POSIX, async () => {
+  test('has what a child writes to /dev/stderr', posix('such path'), async () => {
     const { stderr } = await run("console.error('a'); cp.execSync('echo b > /dev/stderr', { stdio: 'inherit' });");
     assert.equal(stderr, 'a\nb\n');
   });

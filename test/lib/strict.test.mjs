@@ -1,10 +1,13 @@
 import assert from 'node:assert/strict';
 import { describe, test, testWithParams } from 'capture-tags';
 import { occurrences, runTests } from '../support/project.mjs';
-import { on, runtime, since } from '../support/runtime.mjs';
+import { commandLine, evaluate, on, runtime, since } from '../support/runtime.mjs';
 
 const HEAD = `import fs from 'node:fs'; import cp from 'node:child_process'; import stock from 'node:test'; const sleep = (ms) => new Promise((done) => setTimeout(done, ms));`;
 const OURS = `${HEAD} import { captureIo, configure, describe, tagged, test } from 'capture-tags';`;
+/** The source of the arguments that make `spawn` run a script. */
+const child = (script) => `process.execPath, ${JSON.stringify(evaluate(script))}`;
+const echo = (word) => JSON.stringify(commandLine(`console.log('${word}')`));
 const strict = (source, options) => runTests(source, { strict: true, ...options });
 const reportOf = ({ all }) => /capture-tags: stray output.*?allowOutput\./s.exec(all)?.[0] ?? '';
 
@@ -39,7 +42,7 @@ describe('the preload', () => {
     const result = strict(
       `${OURS}
       test('tail', () => { setTimeout(() => console.log('tail')); return sleep(20); });
-      test('child', () => new Promise((done) => cp.spawn('echo', ['child'], { stdio: 'inherit' }).on('exit', done)));
+      test('child', () => new Promise((done) => cp.spawn(${child("console.log('child')")}, { stdio: 'inherit' }).on('exit', done)));
       test('warning', async () => { process.emitWarning('careful'); await sleep(5); });`,
       { deno: ['--allow-all'] },
     );
@@ -143,7 +146,7 @@ test('native', () => { console.log('noise'); throw new Error('no'); });`);
 
   test('lets a detached child outlive the run, as it does without strict mode', () => {
     const source = `${HEAD} stock('a', () => {
-      cp.spawn('sh', ['-c', 'sleep 2; echo alive | tr a-z A-Z'], { stdio: 'inherit', detached: true }).unref();
+      cp.spawn(${child("setTimeout(() => console.log('alive'.toUpperCase()), 2000)")}, { stdio: 'inherit', detached: true }).unref();
     });`;
     const [stock, guarded] = [runTests, strict].map((run) => run(source, { deno: ['--allow-all'], node: [] }));
     assert.deepEqual([guarded.status, guarded.all.includes('ALIVE')], [0, stock.all.includes('ALIVE')]);
@@ -208,7 +211,7 @@ describe('the reporter', on('node'), () => {
 
   test('fails a stock suite on output that bypasses JavaScript, and names the file', () => {
     const files = { 'b.test.mjs': `${HEAD} stock('quiet', () => {});` };
-    const source = `${HEAD} ${NATIVE} stock('a', async () => { cp.execSync('echo child', { stdio: 'inherit' }); await native('native', 2); });`;
+    const source = `${HEAD} ${NATIVE} stock('a', async () => { cp.execSync(${echo('child')}, { stdio: 'inherit' }); await native('native', 2); });`;
     const { status, stderr } = runTests(source, { node, files });
     assert.equal(status, 1);
     assert.match(stderr, /stdout of a\.test\.mjs\n {2}\| child\nstderr of a\.test\.mjs\n {2}\| native\nCapture/);
@@ -232,8 +235,8 @@ describe('the reporter', on('node'), () => {
 
   test("keeps one test's exemption from another test's child", () => {
     const { stderr } = runTests(
-      `${OURS} const echo = (word) => () => { cp.execSync('echo ' + word, { stdio: 'inherit' }); };
-      test('allowed', { allowOutput: true }, echo('one')); test('not allowed', echo('two'));`,
+      `${OURS} const run = (command) => () => { cp.execSync(command, { stdio: 'inherit' }); };
+      test('allowed', { allowOutput: true }, run(${echo('one')})); test('not allowed', run(${echo('two')}));`,
       { node },
     );
     assert.deepEqual(stderr.match(/\| .*/g), ['| two']);

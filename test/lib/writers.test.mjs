@@ -13,11 +13,15 @@ import { captureIo, describe, test, testWithParams, withIo } from 'capture-tags'
 import pino from 'pino';
 import pretty from 'pino-pretty';
 import winston from 'winston';
-import { isAtLeast, on, runtime, since, tick } from '../support/runtime.mjs';
+import { commandLine, evaluate, isAtLeast, isWindows, on, runtime, since, tick } from '../support/runtime.mjs';
 
 const { Bun, Deno } = globalThis;
 const bytes = (text) => new TextEncoder().encode(text);
-const shell = (text, fd) => `printf ${text} >&${fd}`;
+const { execPath } = process;
+/** Scripts for a child. */
+const print = (text, name = 'stdout') => `process.${name}.write('${text}');`;
+const printZeros = (count) => `process.stdout.write(new Uint8Array(${count}));`;
+const COPY = 'process.stdin.pipe(process.stdout)';
 const printer = fileURLToPath(new URL('../fixtures/print.cjs', import.meta.url));
 
 // Each writer writes `é!` to the stream that it is given. A second entry names the runtimes that it applies to.
@@ -84,20 +88,25 @@ const WRITERS = {
   'fs.writevSync': [({ fd }) => fs.writevSync(fd, [bytes('é'), bytes('!')])],
   'fs.writeFileSync': [({ fd }) => fs.writeFileSync(fd, 'é!')],
   'fs.writeFile': [({ fd }) => promisify(fs.writeFile)(fd, 'c3a921', { encoding: 'hex' })],
-  'fs.appendFileSync, by device path': [({ name }) => fs.appendFileSync(`/dev/${name}`, 'é!')],
+  'fs.appendFileSync, by device path': [
+    ({ name }) => fs.appendFileSync(`/dev/${name}`, 'é!'),
+    isWindows ? [] : undefined,
+  ],
   'fs.createWriteStream': [({ fd }) => pipeline(Readable.from(['é', '!']), fs.createWriteStream('', { fd }))],
-  spawn: [({ fd }) => once(spawn('sh', ['-c', shell('é!', fd)], { stdio: 'inherit' }), 'exit')],
+  spawn: [({ name }) => once(spawn(execPath, evaluate(print('é!', name)), { stdio: 'inherit' }), 'exit')],
   'spawn, given the stream': [
-    ({ stream }) => once(spawn('sh', ['-c', shell('é!', 1)], { stdio: ['ignore', stream, 'ignore'] }), 'close'),
+    ({ stream }) => once(spawn(execPath, evaluate(print('é!')), { stdio: ['ignore', stream, 'ignore'] }), 'close'),
   ],
   fork: [({ name }) => once(childProcess.fork(printer, [name, 'é!'], { execArgv: [] }), 'exit')],
-  spawnSync: [({ fd }) => childProcess.spawnSync('sh', ['-c', shell('é!', fd)], { stdio: 'inherit' })],
+  spawnSync: [({ name }) => childProcess.spawnSync(execPath, evaluate(print('é!', name)), { stdio: 'inherit' })],
   'spawnSync, imported by name': [
-    ({ fd }) => spawnSync('sh', ['-c', shell('é!', fd)], { stdio: [0, 1, 2] }),
+    ({ name }) => spawnSync(execPath, evaluate(print('é!', name)), { stdio: [0, 1, 2] }),
     ['node', 'bun'],
   ],
-  execSync: [({ fd }) => childProcess.execSync(shell('é!', fd), { stdio: 'inherit', encoding: 'utf8' })],
-  execFileSync: [({ fd }) => childProcess.execFileSync('sh', ['-c', shell('é!', fd)], { stdio: 'inherit' })],
+  execSync: [
+    ({ name }) => childProcess.execSync(commandLine(print('é!', name)), { stdio: 'inherit', encoding: 'utf8' }),
+  ],
+  execFileSync: [({ name }) => childProcess.execFileSync(execPath, evaluate(print('é!', name)), { stdio: 'inherit' })],
   'a worker': [
     ({ name }) => once(new Worker(printer, { argv: [name, 'é!'], execArgv: [] }), 'exit').then(tick),
     runtime === 'bun' && !isAtLeast('1.5') ? [] : ['node', 'bun'],
@@ -224,12 +233,12 @@ describe('writers', () => {
 });
 
 describe('children', () => {
-  const script = 'printf out; printf err >&2; exit 3';
+  const script = `${print('out')} ${print('err', 'stderr')} process.exitCode = 3;`;
   const both = (fn) => withIo(() => withIo('stderr', fn));
 
   test('spawnSync returns what it would with inherited streams', () => {
     const { result, output } = both(() =>
-      childProcess.spawnSync('sh', ['-c', script], { stdio: ['ignore', 'pipe', 'inherit'], encoding: 'utf8' }),
+      childProcess.spawnSync(execPath, evaluate(script), { stdio: ['ignore', 'pipe', 'inherit'], encoding: 'utf8' }),
     );
     const { status, stdout, stderr } = result.result;
     assert.deepEqual([status, stdout, stderr, output, result.output], [3, 'out', null, '', 'err']);
@@ -237,12 +246,12 @@ describe('children', () => {
 
   test('execSync returns and throws what it would', () => {
     assert.deepEqual(
-      withIo(() => childProcess.execSync('printf a', { stdio: 'inherit' })),
+      withIo(() => childProcess.execSync(commandLine(print('a')), { stdio: 'inherit' })),
       { result: null, output: 'a' },
     );
-    const expected = { message: `Command failed: ${script}`, status: 3, stdout: null, stderr: null };
+    const expected = { message: `Command failed: ${commandLine(script)}`, status: 3, stdout: null, stderr: null };
     const { result, output } = both(() =>
-      assert.throws(() => childProcess.execSync(script, { stdio: 'inherit' }), expected),
+      assert.throws(() => childProcess.execSync(commandLine(script), { stdio: 'inherit' }), expected),
     );
     assert.deepEqual([output, result.output], ['out', 'err']);
     both(() =>
@@ -252,14 +261,14 @@ describe('children', () => {
 
   test('inherited output is not bound by maxBuffer', () => {
     assert.equal(
-      captureIo(() => childProcess.execSync('head -c 3000000 /dev/zero', { stdio: 'inherit' })).length,
+      captureIo(() => childProcess.execSync(commandLine(printZeros(3_000_000)), { stdio: 'inherit' })).length,
       3_000_000,
     );
   });
 
   test('spawn hides its pipes, and exits with its code after all its output', async () => {
     const { result, output } = await withIo(async () => {
-      const child = spawn('sh', ['-c', 'head -c 300000 /dev/zero; exit 3'], { stdio: 'inherit' });
+      const child = spawn(execPath, evaluate(`${printZeros(300_000)} process.exitCode = 3;`), { stdio: 'inherit' });
       assert.deepEqual([child.stdin, child.stdout], [null, null]);
       return once(child, 'exit');
     });
@@ -268,7 +277,7 @@ describe('children', () => {
 
   test("the events of a child's own pipes keep the scope", async () => {
     const output = await captureIo(() => {
-      const child = spawn('echo', ['a']);
+      const child = spawn(execPath, evaluate("console.log('a')"));
       child.stdout.on('data', (chunk) => process.stdout.write(chunk));
       return once(child, 'close');
     });
@@ -278,7 +287,7 @@ describe('children', () => {
   // Deno's own `spawnSync` loses the result of such a child.
   test('a child need not read the input', on('node', 'bun'), () => {
     assert.equal(
-      captureIo('x'.repeat(1e6), () => childProcess.execSync('echo a', { stdio: 'inherit' })),
+      captureIo('x'.repeat(1e6), () => childProcess.execSync(commandLine("console.log('a')"), { stdio: 'inherit' })),
       'a\n',
     );
   });
@@ -292,12 +301,15 @@ describe('children', () => {
 
   test("a child reads the capture's input, given or interactive", async () => {
     assert.equal(
-      captureIo('a\n', () => childProcess.execSync('cat', { stdio: 'inherit' })),
+      captureIo('a\n', () => childProcess.execSync(commandLine(COPY), { stdio: 'inherit' })),
       'a\n',
     );
-    assert.equal(await captureIo('b\n', () => once(spawn('cat', { stdio: 'inherit' }), 'close')), 'b\n');
+    assert.equal(
+      await captureIo('b\n', () => once(spawn(execPath, evaluate(COPY), { stdio: 'inherit' }), 'close')),
+      'b\n',
+    );
     const output = await captureIo({ interactive: true }, async (io) => {
-      const closed = once(spawn('cat', { stdio: 'inherit' }), 'close');
+      const closed = once(spawn(execPath, evaluate(COPY), { stdio: 'inherit' }), 'close');
       io.inputPuts('c');
       await io.waitFor('c');
       io.endInput();

@@ -1,22 +1,24 @@
 // Installs the package as a user does, outside the checkout.
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import process from 'node:process';
 import { after, before, describe, test } from 'node:test';
 import { pathToFileURL } from 'node:url';
+import { execaSync } from 'execa';
 import { cleanEnv, root } from '../support/project.mjs';
 
 const scratch = mkdtempSync(join(tmpdir(), 'install-'));
-after(() => rmSync(scratch, { recursive: true, force: true }));
+after(() => rmSync(scratch, { recursive: true, force: true, maxRetries: 10 }));
 
 const tool = (name) => join(root, 'node_modules/.bin', name);
-const attempt = (cwd, command, ...args) => spawnSync(command, args, { cwd, env: cleanEnv(), encoding: 'utf8' });
+// On Windows, npm and the tools are batch files, which execa can start and `spawnSync` cannot.
+const attempt = (cwd, command, ...args) =>
+  execaSync(command, args, { cwd, env: cleanEnv(), extendEnv: false, reject: false, stripFinalNewline: false });
 function run(...args) {
-  const { status, stdout, stderr } = attempt(...args);
-  assert.equal(status, 0, `${args.slice(1).join(' ')}\n${stdout}${stderr}`);
+  const { exitCode, message, stdout, stderr } = attempt(...args);
+  assert.equal(exitCode, 0, message);
   return stdout + stderr;
 }
 
@@ -40,7 +42,7 @@ test('greets', () => {
 function migrateAndRun(project) {
   writeFileSync(join(project, 'greet.test.mjs'), CALLBACKS);
   const without = attempt(project, 'node_modules/.bin/capture-tags', 'migrate', 'greet.test.mjs');
-  assert.equal(without.status, 2);
+  assert.equal(without.exitCode, 2);
   assert.match(without.stderr, /npm install .*jscodeshift/);
   run(project, 'npm', 'install', '--prefer-offline', 'jscodeshift@17');
   run(project, 'node_modules/.bin/capture-tags', 'migrate', 'greet.test.mjs');

@@ -12,10 +12,10 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import process from 'node:process';
-import { fileURLToPath } from 'node:url';
-import { runtime } from './runtime.mjs';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { isWine, runtime } from './runtime.mjs';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -37,7 +37,9 @@ function lend(name, project) {
  * installed, and `dependencies` those of our development dependencies that are there too.
  */
 export function createProject(files, { copies = ['capture-tags'], dependencies = [] } = {}) {
-  const project = realpathSync(mkdtempSync(join(tmpdir(), 'project-')));
+  // Without links, a project finds the dependencies by lying inside the checkout.
+  const parent = isWine && dependencies.length ? root : tmpdir();
+  const project = realpathSync.native(mkdtempSync(join(parent, 'project-')));
   for (const name of copies) {
     const target = join(project, 'node_modules', name);
     mkdirSync(join(target, 'dist'), { recursive: true });
@@ -46,7 +48,7 @@ export function createProject(files, { copies = ['capture-tags'], dependencies =
     }
     cpSync(join(root, 'package.json'), join(target, 'package.json'));
   }
-  for (const name of dependencies) lend(name, project);
+  if (!isWine) for (const name of dependencies) lend(name, project);
   for (const [name, text] of Object.entries({ 'package.json': '{ "type": "module" }', ...files })) {
     writeFileSync(join(project, name), text);
   }
@@ -65,8 +67,8 @@ export function runInProject(files, args, { env, input = '', read, ...contents }
       timeout: 60_000,
       maxBuffer: 2 ** 26,
     });
-    if (error && error.code !== 'EPIPE') throw error;
-    const local = (text) => text.replaceAll(`${project}/`, '');
+    if (error && !['EPIPE', 'EOF'].includes(error.code)) throw error;
+    const local = (text) => text.replaceAll(`${pathToFileURL(project)}/`, 'file://').replaceAll(project + sep, '');
     return {
       status,
       stdout: local(stdout),
@@ -75,7 +77,7 @@ export function runInProject(files, args, { env, input = '', read, ...contents }
       read: read && readFileSync(join(project, read), 'utf8'),
     };
   } finally {
-    rmSync(project, { recursive: true, force: true });
+    rmSync(project, { recursive: true, force: true, maxRetries: 10 });
   }
 }
 

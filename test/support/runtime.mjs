@@ -16,4 +16,14 @@ export const since = (versions) => ({
 /** The arguments that make this runtime evaluate a script. */
 export const evaluate = (script) => [runtime === 'deno' ? 'eval' : '-e', script];
 
+/** The same as one line for a shell, be it `sh` or `cmd.exe`. The script has to do without `"`, `$`, `%` and `\`. */
+export const commandLine = (script) => [process.execPath, ...evaluate(script)].map((word) => `"${word}"`).join(' ');
+
+export const isWindows = process.platform === 'win32';
+/** Wine, which stands in for Windows in CI, runs neither Deno nor Bun, and makes no links. */
+export const isWine = isWindows && process.env.WINEPREFIX !== undefined;
+
+/** Test options for a subject that Windows lacks. The manual lists each. */
+export const posix = (subject) => ({ skip: isWindows && `Windows has no ${subject}` });
+
 export const tick = () => new Promise((resolve) => setImmediate(resolve));
