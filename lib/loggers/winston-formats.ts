@@ -27,9 +27,6 @@ export interface Format {
   transform(entry: Entry, options: unknown): Entry | false | undefined;
 }
 
-/** Copies of what each format has returned to winston itself, in order. `false` stands for a dropped entry. */
-export type Results = Map<Format, (Entry | false)[]>;
-
 type Members = Record<string, unknown>;
 type IsHidden = (word: string) => boolean;
 
@@ -39,9 +36,9 @@ const IN_FULL = { depth: null, maxArrayLength: null, maxStringLength: null };
 /** A message that no format hides, escapes or changes the case of. */
 const MARKER = '\uE000';
 
-/** The results of the formats that run during `write`. Taking these spares a second run: a format may count. */
-export function overhear(formats: Format[], write: () => void): Results {
-  const results: Results = new Map(formats.map((format) => [format, []]));
+/** Gives a `runFormat` that goes by what the formats have returned during `write`. A format may count its runs. */
+export function overhear(formats: Format[], write: () => void): typeof runFormat {
+  const results = new Map(formats.map((format) => [format, [] as (Entry | false)[]]));
   const undos = Array.from(results, ([format, list]) =>
     around(format, 'transform', (_args, next) => {
       const entry = next() as Entry | false | undefined;
@@ -54,15 +51,15 @@ export function overhear(formats: Format[], write: () => void): Results {
   } finally {
     for (const undo of undos) undo();
   }
-  return results;
+  return (format, given) => runFormat(format, given, results.get(format)?.shift());
 }
 
 /**
  * Runs a format on a copy of an entry, unless its result is `known`, and gives `undefined` if the format drops it.
  * What the format hides only in the line that it renders is hidden in the result too.
  */
-export function runFormat(format: Format, given: Entry, known?: Results): Entry | undefined {
-  const entry = known?.get(format)?.shift() ?? format.transform(copyOf(given), format.options);
+export function runFormat(format: Format, given: Entry, known?: Entry | false): Entry | undefined {
+  const entry = known ?? format.transform(copyOf(given), format.options);
   if (!entry) return undefined;
   const line = plainText(entry[MESSAGE]);
   if (!isNewLine(line, given)) return entry;
@@ -83,7 +80,7 @@ function isNewLine(line: string, given: Entry): boolean {
   return !['', plainText(given[MESSAGE]).trim(), error?.message].includes(line.trim());
 }
 
-export function copyOf(entry: Entry): Entry {
+function copyOf(entry: Entry): Entry {
   const copy: Entry = isOpenObject(entry) ? snapshot(entry) : openCopyOf(entry);
   copy[LEVEL] ??= String(entry.level);
   return copy;

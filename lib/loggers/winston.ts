@@ -3,17 +3,8 @@ import { builtin } from '../support/builtins.ts';
 import { isFunction, isObject, isString } from '../support/checks.ts';
 import { host, isLogTaken } from './host.ts';
 import { type Hook, type KnownLogger, missingFrom, nearestLevel, ownerOf } from './known-logger.ts';
-import {
-  copyOf,
-  type Entry,
-  type Format,
-  hideAsWell,
-  LEVEL,
-  overhear,
-  plainText,
-  type Results,
-  runFormat,
-} from './winston-formats.ts';
+import { snapshot } from './snapshot.ts';
+import { type Entry, type Format, hideAsWell, LEVEL, overhear, plainText, runFormat } from './winston-formats.ts';
 
 interface Transport {
   format?: Format;
@@ -88,10 +79,10 @@ export const winston: KnownLogger<WinstonInternals> = {
         hasRoom = next();
       };
       const record = (): LogRecord | undefined => {
-        const given = copyOf(entry);
+        const given = snapshot(entry);
         // Under the flag alone the entry is sent in any case, so that comes first.
-        const known = isLogTaken() ? undefined : overhear(formatsOf([logger, ...logger.transports]), send);
-        const content = contentOf(logger, given, forcedLevel ?? logger.level, known);
+        const run = isLogTaken() ? runFormat : overhear(formatsOf([logger, ...logger.transports]), send);
+        const content = contentOf(logger, given, forcedLevel ?? logger.level, run);
         return content && { level, ...content };
       };
       host.log(record, () => hasRoom ?? send());
@@ -109,15 +100,15 @@ export const winston: KnownLogger<WinstonInternals> = {
  * logger's runs, and then that of each transport that takes the entry, on a copy of its own. The first of these
  * gives the content, less what any of the others hides.
  */
-function contentOf(logger: WinstonInternals, given: Entry, loggerLevel: string, known?: Results): Content | undefined {
-  const entry = runFormat(logger.format, given, known);
+function contentOf(logger: WinstonInternals, given: Entry, loggerLevel: string, run = runFormat): Content | undefined {
+  const entry = run(logger.format, given);
   if (!entry) return undefined;
 
   const takers = logger.transports.filter((transport) => takes(transport, entry, logger.levels, loggerLevel));
   const formats = formatsOf(takers);
   // What winston gives a transport's format in place of an error has no message.
-  const usable = entry instanceof Error ? undefined : known;
-  const results = formats.map((format) => runFormat(format, entry, usable)).filter((result) => result !== undefined);
+  const runNext = entry instanceof Error ? runFormat : run;
+  const results = formats.map((format) => runNext(format, entry)).filter((result) => result !== undefined);
   const isDroppedByAll = takers.length > 0 && formats.length === takers.length && results.length === 0;
   if (isDroppedByAll) return undefined;
 
