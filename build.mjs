@@ -56,7 +56,7 @@ const bundle = (entryPoints, ending, ...plugins) =>
     format: 'esm',
     splitting: true,
     banner: BUILT,
-    footer: { js: ending === '.js' ? '' : OWN_NAME },
+    footer: { js: ending === '.bun.js' ? OWN_NAME : '' },
     entryPoints,
     outdir: 'dist',
     outExtension: { '.js': ending },

@@ -9,7 +9,6 @@ import type { Chunk } from '../devices/chunk.ts';
 import { install } from '../runtimes/install.ts';
 import { mayRunTests } from '../runtimes/preload.ts';
 import { isString } from '../support/checks.ts';
-import { around } from '../support/patch.ts';
 import { timers } from '../support/timers.ts';
 
 /** How long a process that looks as if it will run tests may take to declare one. */
@@ -22,7 +21,6 @@ export function holdBackStrayOutput(): void {
   /** What was held back before the first test, to be printed as it came if there is none. */
   const early: [StreamName, Chunk][] = [];
   let isPatient = true;
-  let isWarning = false;
 
   function stopWaiting(): void {
     isPatient = false;
@@ -35,7 +33,7 @@ export function holdBackStrayOutput(): void {
     const scope = currentScope();
     // A running test has opted out of capturing, if its output comes here.
     const isMeantToShow =
-      settings.tee || isWarning || isLauncher() || scope?.logged === 'tee' || scope?.test?.isRunning;
+      settings.tee || real.isWarning || isLauncher() || scope?.logged === 'tee' || scope?.test?.isRunning;
     return !isMeantToShow && (runner.isTesting() || (isPatient && mayRunTests()));
   }
 
@@ -56,15 +54,6 @@ export function holdBackStrayOutput(): void {
       return isHolding();
     },
     holdsBack,
-  });
-  around(process, 'emit', ([event], next) => {
-    const wasWarning = isWarning;
-    isWarning ||= event === 'warning';
-    try {
-      return next();
-    } finally {
-      isWarning = wasWarning;
-    }
   });
   runner.askForExitCode();
   onExit((code) => {

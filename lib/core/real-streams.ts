@@ -16,6 +16,8 @@ export interface Guard {
 interface RealStreams {
   /** While true, every hook passes straight through. */
   passing: boolean;
+  /** While true, the runtime prints a process warning that no capture takes. */
+  isWarning: boolean;
   readonly guards: Guard[];
   /** Where `tee` prints each stream. */
   readonly teeTo: Record<StreamName, StreamName>;
@@ -27,6 +29,7 @@ interface RealStreams {
 
 export const real = slot<RealStreams>('real streams', () => ({
   passing: false,
+  isWarning: false,
   guards: [],
   teeTo: { stdio: 'stdio', stderr: 'stderr' },
   write() {},

@@ -121,7 +121,9 @@ export function printAsWarning(printer: () => void): void {
   const capture = captureOf('stderr');
   const logs = logCaptures(currentScope());
   if (!capture && !logs.length) {
+    real.isWarning = true;
     printer();
+    real.isWarning = false;
     return;
   }
   const text = withoutPrinting('stderr', printer);

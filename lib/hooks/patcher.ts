@@ -3,7 +3,7 @@ import { captureOf, inputCapture } from '../core/routing.ts';
 import { builtin } from '../support/builtins.ts';
 import { isFunction } from '../support/checks.ts';
 import { type Advice, advise, define, type Fn, type Intercept, standInFor } from '../support/patch.ts';
-import { slot } from '../support/registry.ts';
+import { lastingSlot, slot } from '../support/registry.ts';
 
 /** A method that has a hook. */
 interface Hooked {
@@ -16,7 +16,7 @@ interface Hooked {
 }
 
 const { hooked, hooks } = slot('hooks', () => ({ hooked: [] as Hooked[], hooks: new WeakSet<Fn>() }));
-const layers = slot('layers', () => new WeakMap<object, object>());
+const layers = lastingSlot('layers', () => new WeakMap<object, object>());
 
 /** Whether a function is a hook of ours. Anything else in a hook's place is a test's fake, or the original. */
 export const isHook = (fn: unknown): boolean => hooks.has(fn as Fn);

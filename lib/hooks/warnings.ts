@@ -2,7 +2,6 @@
 import { bypass, real } from '../core/real-streams.ts';
 import { captureOf, logCaptures } from '../core/routing.ts';
 import { currentScope, within } from '../core/scope.ts';
-import { isFunction, isObject, isString } from '../support/checks.ts';
 import { type Fn, type Intercept, standInFor } from '../support/patch.ts';
 import { timers } from '../support/timers.ts';
 import { printAsWarning } from './console.ts';
@@ -11,8 +10,8 @@ import { hookMethod } from './patcher.ts';
 const printedEarly = new WeakSet<object>();
 let printer: Fn;
 
-/** Makes a process warning a `warn` record and text on standard error, as a console call is. */
-export function hookWarnings(): void {
+/** Makes a process warning a `warn` record and text on standard error, as a console call is. `intercept` finds it. */
+export function hookWarnings(intercept = followTicks): void {
   // Every runtime names its printer so. It is absent under `--no-warnings`, and where the program has removed it.
   const own = process.listeners('warning').find(({ name }) => name === 'onWarning') as Fn | undefined;
   if (!own) return;
@@ -20,7 +19,7 @@ export function hookWarnings(): void {
     if (!printedEarly.has(warning as object)) printAsWarning(() => own.call(self, warning));
   });
   process.off('warning', own).prependListener('warning', printer);
-  hookMethod(process, 'emitWarning', process.versions.bun ? followArguments : followTicks);
+  hookMethod(process, 'emitWarning', intercept);
   // Deno's `util.deprecate` does not go through `process.emitWarning`.
   if (process.versions.deno) hookMethod(process, 'nextTick', followTick);
 }
@@ -29,7 +28,7 @@ export function hookWarnings(): void {
  * The event that `queue` asks for comes on the next tick, after a synchronous capture has closed. So the printer runs
  * early, and sits the event out: at once for a log that the test has asked for, and else when a capture is read.
  */
-function follow(warning: Error, queue: () => unknown): void {
+export function followWarning(warning: Error, queue: () => unknown): void {
   const scope = currentScope();
   const takers = takersNow();
   let unwatchers: (() => void)[] = [];
@@ -47,7 +46,7 @@ function follow(warning: Error, queue: () => unknown): void {
   else unwatchers = takers.map((capture) => capture.watch((change) => change === 'read' && print()));
 }
 
-const takersNow = () => (real.passing ? [] : [captureOf('stderr') ?? [], logCaptures(currentScope())].flat());
+export const takersNow = () => (real.passing ? [] : [captureOf('stderr') ?? [], logCaptures(currentScope())].flat());
 
 /** Programs filter warnings by wrapping `process.emit`. Bun, which emits past that, cannot give us `once` listeners. */
 const mustAskWrapper = (): boolean =>
@@ -70,7 +69,7 @@ function emitToPrinter(warning: Error): void {
 const followTick: Intercept = (nextTick, self, args) => {
   const [emit, warning] = args as [Fn | undefined, Error];
   if (emit?.name !== 'doEmitWarning') return nextTick.apply(self, args);
-  return follow(warning, () => nextTick.call(self, () => emit(warning)));
+  return followWarning(warning, () => nextTick.call(self, () => emit(warning)));
 };
 
 const followTicks: Intercept = (emitWarning, self, args) => {
@@ -81,22 +80,4 @@ const followTicks: Intercept = (emitWarning, self, args) => {
   } finally {
     process.nextTick = nextTick;
   }
-};
-
-/** Bun queues a warning out of sight, so it is handed the error that it would make of any overload's arguments. */
-const followArguments: Intercept = (emitWarning, self, args, hook) => {
-  const [message, second, third] = args;
-  const options: Record<string, unknown> = isObject(second) ? second : { type: second, code: third };
-  const { type, code, detail, ctor = args.find(isFunction) } = options;
-  const warning = isString(message) ? new Error(message) : (message as Error | undefined);
-  if (warning && warning !== message) {
-    warning.name = isString(type) && type ? type : 'Warning';
-    Object.assign(warning, isString(code) && { code }, isString(detail) && { detail });
-    Error.captureStackTrace(warning, isFunction(ctor) ? ctor : hook);
-  }
-  // A wrapper from before our import may drop the warning.
-  const isWrapped = !`${emitWarning}`.includes('[native code]');
-  const isThrown = warning?.name === 'DeprecationWarning' && process.throwDeprecation;
-  if (!warning || isWrapped || isThrown || !takersNow().length) return emitWarning.apply(self, args);
-  return follow(warning, () => emitWarning.call(self, warning, ...args.slice(1)));
 };

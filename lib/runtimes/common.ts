@@ -7,7 +7,6 @@ import { hookChildren } from '../hooks/children/children.ts';
 import { hookFs } from '../hooks/fs.ts';
 import { followGlobalConsole } from '../hooks/stream-console.ts';
 import { hookStream } from '../hooks/streams.ts';
-import { hookWarnings } from '../hooks/warnings.ts';
 import { builtin } from '../support/builtins.ts';
 import { throwIfAny } from '../support/settle.ts';
 import { pause } from '../support/timers.ts';
@@ -25,7 +24,7 @@ export interface Runtime {
 
 export type Streams = Record<StreamName, Writable>;
 
-/** Hooks what every runtime has of Node's API, but for its console and standard input. */
+/** Hooks what every runtime has of Node's API, but for its console, its warnings and standard input. */
 export function hookNodeApi(streams: Streams, writersBelow?: Record<StreamName, () => unknown>): void {
   const writers = { stdio: streams.stdio.write.bind(streams.stdio), stderr: streams.stderr.write.bind(streams.stderr) };
   const { writeSync } = builtin('node:fs');
@@ -36,7 +35,6 @@ export function hookNodeApi(streams: Streams, writersBelow?: Record<StreamName, 
   followGlobalConsole();
   hookFs();
   hookChildren();
-  hookWarnings();
 }
 
 /** Prints a report, if there is one, as the process ends with `code`, and makes that a failure. */

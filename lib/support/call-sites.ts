@@ -42,10 +42,15 @@ const OWN_URL = import.meta.url.replace(/(support\/)?[^/]*$/, '');
 /** Bun names a file by its path. */
 const OWN_PATH = import.meta.dirname?.replace(/([\\/]support)?$/, process.platform === 'win32' ? '\\' : '/') ?? OWN_URL;
 
-/** The name that our files go by in a stack, where the build or the runner has given them one. */
-export const OWN_NAME = 'node:capture-tags';
+/** The names that our code goes by in a stack, where it passes for Bun's own or for Deno's. */
+const [NAME_ON_BUN, NAME_ON_DENO] = ['node:capture-tags', 'ext:capture-tags'];
+
+/** A copy of a function, which must use nothing from around it, whose frames Deno takes for its own. */
+export const unseen = <T extends CallableFunction>(fn: T): T =>
+  builtin('node:vm').runInThisContext(`(${fn})`, { filename: NAME_ON_DENO });
+
 /** What stands in our frames, and in those of the runtime that lie between them. */
-const OWN_MARKS = [OWN_URL, OWN_PATH, OWN_NAME, 'AsyncLocalStorage.run '];
+const OWN_MARKS = [OWN_URL, OWN_PATH, NAME_ON_BUN, NAME_ON_DENO, 'AsyncLocalStorage.run '];
 
 /** Whether a line of a stack is a frame of this package. */
 export const isOurFrame = (line: string): boolean =>

@@ -1,3 +1,5 @@
+import { areSlotsDiscarded, lastingSlot } from './registry.ts';
+
 /** A function whose caller and callee are both other people's code. */
 export type Fn = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -17,14 +19,24 @@ export function restore(target: object, key: PropertyKey, descriptor: PropertyDe
   else Reflect.deleteProperty(target, key);
 }
 
+const standIns = lastingSlot('stand-ins', () => new WeakMap<Fn, { original: Fn; isLeftOver(): boolean }>());
+
+/** The function without the stand-ins of an earlier test file, whose modules the runtime has thrown away. */
+function withoutLeftovers(fn: Fn): Fn {
+  const known = standIns.get(fn);
+  return known?.isLeftOver() ? withoutLeftovers(known.original) : fn;
+}
+
 /** A function that runs `intercept` in place of `original`. It has the name, the length and the other members of `model`. */
-export function standInFor(original: Fn, intercept: Intercept, model = original): Fn {
+export function standInFor(found: Fn, intercept: Intercept, model = found): Fn {
+  const original = withoutLeftovers(found);
   // A method, unlike a `function`, has no `prototype` of its own.
   const { standIn } = {
     standIn(this: unknown, ...args: unknown[]): unknown {
       return intercept(original, this, args, standIn);
     },
   };
+  standIns.set(standIn, { original, isLeftOver: areSlotsDiscarded });
   return Object.defineProperties(standIn, Object.getOwnPropertyDescriptors(model));
 }
 

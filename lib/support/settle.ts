@@ -57,6 +57,9 @@ export interface Invocation {
   takesDone: boolean;
 }
 
+/** How a test's function is called. A runtime may put in a way that keeps our frames out of its failures. */
+export const userCalls: { apply(fn: Fn, self: unknown, args: unknown[]): unknown } = { apply: Reflect.apply };
+
 export type Outcome = 'returned' | 'threw';
 
 export function throwIfAny(error: Error | undefined): void {
@@ -74,7 +77,7 @@ export function observe(
       throwIfAny(onEnd('returned'));
       return result;
     };
-    return settle(() => fn.apply(self, args), succeed, fail);
+    return settle(() => userCalls.apply(fn, self, args), succeed, fail);
   }
 
   const done = args.at(-1) as Fn;
@@ -82,6 +85,6 @@ export function observe(
     const ownError = onEnd(error ? 'threw' : 'returned');
     return done(error || ownError);
   };
-  const result = attempt(() => fn.apply(self, args.with(-1, ownDone)), fail);
+  const result = attempt(() => userCalls.apply(fn, self, args.with(-1, ownDone)), fail);
   return result instanceof Promise ? result.catch(rejectAfter(fail)) : result;
 }

@@ -154,6 +154,90 @@ test('a test that times out while the program waits for input says so', since({ 
   assert.equal(occurrences(all, 'was waiting for input'), 2, all);
 });
 
+describe('a prompt whose input has ended', () => {
+  const ASK = `${HEAD} const ask = async () => { const rl = createInterface({ input: process.stdin, output: process.stdout });
+    await rl.question('First? '); await rl.question('Second? '); };`;
+
+  test('fails each test that can never end, and the others run', on('node'), () => {
+    const { stdout } = runTests(
+      `${ASK} for (const name of ['one', 'two']) test(name, { captureStdio: 'Ada\\n' }, ask); test('three', () => {});`,
+      reporting('tap'),
+    );
+    assert.deepEqual(stdout.match(/^(not )?ok .*/gm), ['not ok 1 - one', 'not ok 2 - two', 'ok 3 - three']);
+    assert.deepEqual(
+      [occurrences(stdout, 'was waiting for input'), occurrences(stdout, '| First? Second?')],
+      [2, 2],
+      stdout,
+    );
+  });
+
+  test('says so while something else keeps the test going, which may still pass', () => {
+    const { status, all } = runTests(
+      `${ASK} test('a', { captureStdio: 'Ada\\n' }, () => { ask(); return sleep(4000); });`,
+      {
+        bun: ['--timeout', '20000'],
+      },
+    );
+    assert.equal(status, 0, all);
+    assert.match(all, /test "a" has not ended\. The program was waiting for input/);
+  });
+
+  test('goes unmentioned if the test ends by itself', () => {
+    const { status, all } = runTests(
+      `${ASK} test('a', { captureStdio: 'Ada\\n' }, () => { ask(); return sleep(100); });`,
+    );
+    assert.deepEqual([status, all.includes('waiting')], [0, false], all);
+  });
+});
+
+test('text is shown as it read', () => {
+  const TEXTS = {
+    'one\r\ntwo\r\n': ['one', 'two'],
+    '\x1b[31mred\x1b[39m \x1b]8;;http://example.com\x07link\x1b]8;;\x07\n': ['red link'],
+    '10%\r50%\r100%\n': ['100%'],
+    '\x1b[?25l- working\x1b[1G\x1b[0K\\ working\x1b[1G\x1b[0Kdone\x1b[?25h\n': ['done'],
+    'a 1\nb 1\n\x1b[2K\x1b[1A\x1b[2K\x1b[1A\x1b[2K\x1b[Ga 2\nb 2\n': ['a 2', 'b 2'],
+    'kept\nold\nolder\n\x1b[999D\x1b[2A\x1b[Jnew\n': ['kept', 'new'],
+    'wait |\b/\b-\n': ['wait -'],
+    'a\u00a0b\u200bc\ufeff\u202e\0\x07\x1b[2J\x1bc\n': [
+      'a\\u00a0b\\u200bc\\ufeff\\u202e\\u0000\\u0007\\u001b[2J\\u001bc',
+    ],
+    'é 日本 👩‍👧\n\nend': ['é 日本 👩‍👧', '', 'end'],
+  };
+  const tests = Object.keys(TEXTS).map(
+    (text, at) =>
+      `test('text ${at}', () => { process.stdout.write(${JSON.stringify(text)}); throw new Error('no'); });`,
+  );
+  const { all } = runTests(HEAD + tests.join('\n'), reporting('tap'));
+  const shown = Array.from(all.matchAll(/captured stdio:\n((?: *\|.*\n)+)/g), ([, lines]) =>
+    lines.match(/\|.*/g).map((line) => line.slice(2)),
+  );
+  assert.deepEqual(shown, Object.values(TEXTS));
+});
+
+test("strict mode's report shows text as it read too", () => {
+  const { all } = runTests(
+    "import test from 'node:test'; test('a', () => console.log('\\x1b[1mold\\rnew\\x1b[0m\\r'));",
+    { strict: true },
+  );
+  assert.match(all, /in test "a"\n.* \| new\n/);
+});
+
+describe('on Deno, a test shows its output with its own verdict if it', on('deno'), () => {
+  const ENDINGS = {
+    'leaves an exit code': '{ Deno.exitCode = 1; }',
+    ...(!since({ deno: '2.9' }).skip && { 'times out': 'await new Promise((done) => setTimeout(done, 1000));' }),
+  };
+  testWithParams('fails as it', ENDINGS, (ending) => {
+    const { all } = runTests(
+      `for (const name of ['one', 'two']) Deno.test({ name, timeout: 200 }, async () => { console.log(name.toUpperCase()); ${ending} });`,
+      { preloads: ['auto'] },
+    );
+    assert.match(all, /\| ONE.*one \.\.\. FAILED.*\| TWO.*two \.\.\. FAILED/s);
+    assert.doesNotMatch(all, /the process ended/);
+  });
+});
+
 describe('CAPTURE_TAGS_TEE=1', () => {
   const tee = { env: { CAPTURE_TAGS_TEE: '1' }, deno: ['--allow-env'] };
 

@@ -3,9 +3,11 @@ import { isAscii } from 'node:buffer';
 import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import process from 'node:process';
 import { test } from 'node:test';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
+import { binaryOf } from '../support/binaries.mjs';
 import { cleanEnv, root } from '../support/project.mjs';
 
 const read = (...path) => readFileSync(join(root, ...path), 'utf8');
@@ -34,7 +36,7 @@ for (const [runtime, ending, mark] of [
   ['Bun', '.bun.js', 'wrapExports'],
 ]) {
   test(`the entries for ${runtime} share one core, which no other runtime loads`, () => {
-    const entries = ['index', 'auto', 'cli', 'loggers', 'strict'].map((name) => name + ending);
+    const entries = ['index', 'auto', 'quiet', 'cli', 'loggers', 'strict'].map((name) => name + ending);
     const loaded = Object.keys(bundle(...entries).metafile.inputs);
     const withMark = readdirSync(join(root, 'dist'))
       .filter((name) => name.endsWith('.js') && read('dist', name).includes(mark))
@@ -71,10 +73,17 @@ test('lib imports only itself and built-in modules', () => {
   );
 });
 
+test('the types of the flag give a stock suite tags and devices', () => {
+  const flags = ['--ignoreConfig', '--noEmit', '--strict', '--module', 'nodenext', '--types', 'node'];
+  const command = [join(root, 'node_modules/typescript/bin/tsc'), ...flags, 'test/fixtures/types-flag.mts'];
+  const { status, stdout } = spawnSync(process.execPath, command, { cwd: root, encoding: 'utf8' });
+  assert.equal(status, 0, stdout);
+});
+
 test('the source entries of deno.json pass deno check', () => {
   const files = [...Object.values(JSON.parse(read('deno.json')).exports), 'test/fixtures/types-deno.ts'];
   const options = { cwd: root, env: cleanEnv(), encoding: 'utf8' };
-  const { status, stderr } = spawnSync(join(root, 'node_modules/.bin/deno'), ['check', ...files], options);
+  const { status, stderr } = spawnSync(binaryOf('deno'), ['check', ...files], options);
   assert.equal(status, 0, stderr);
 });
 
@@ -82,7 +91,7 @@ test('the source entries of deno.json run on Deno, without permissions', () => {
   const { exports } = JSON.parse(read('deno.json'));
   const script = `import { captureIo } from '${exports['.']}'; import { useLogger } from '${exports['./loggers']}';
     console.log(JSON.stringify([captureIo(() => console.log(1)), typeof useLogger]));`;
-  const { stdout, stderr } = spawnSync(join(root, 'node_modules/.bin/deno'), ['run', '-'], {
+  const { stdout, stderr } = spawnSync(binaryOf('deno'), ['run', '-'], {
     cwd: root,
     env: cleanEnv(),
     input: script,

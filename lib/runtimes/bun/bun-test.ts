@@ -4,7 +4,7 @@ import { currentTest, TestRun } from '../../core/test-run.ts';
 import { builtin } from '../../support/builtins.ts';
 import { isFunction } from '../../support/checks.ts';
 import { stockNodeTest } from '../../support/node-test.ts';
-import { define, type Fn, standInFor } from '../../support/patch.ts';
+import { type Fn, standInFor } from '../../support/patch.ts';
 import { areSlotsDiscarded } from '../../support/registry.ts';
 import type { Invocation } from '../../support/settle.ts';
 import { runOnceHook, SeparateHooks } from '../separate-hooks.ts';
@@ -118,8 +118,9 @@ const WRAPS = new Map<PropertyKey, Wrap>([
 ]);
 
 /** The module may still hold the wrappers of an earlier file, whose other modules Bun has thrown away. */
-export function wrapExports(api: TestModule): void {
-  for (const [key, wrap] of WRAPS as Map<string, Wrap>) api[key] &&= wrapDeclarer(unwrapped(api[key]), undefined, wrap);
+export function wrapExports(api: TestModule, id: string): void {
+  for (const [key, wrap] of WRAPS as Map<string, Wrap>)
+    api[key] &&= wrapDeclarer(unwrapped(api[key]), undefined, wrap, { names: [id], rows: [] });
 }
 
 const nameIn = (suite: TestRun | undefined, title: unknown): string => {
@@ -128,7 +129,7 @@ const nameIn = (suite: TestRun | undefined, title: unknown): string => {
 };
 
 /** Wraps a function such as `test`, and all that can be reached from it, such as `test.skipIf(x).each(rows)`. */
-function wrapDeclarer(declarer: Fn, owner: unknown, wrap: Wrap, modifiers: Modifiers = { names: [], rows: [] }): Fn {
+function wrapDeclarer(declarer: Fn, owner: unknown, wrap: Wrap, modifiers: Modifiers): Fn {
   const { names, rows } = modifiers;
   return new Proxy(declarer, {
     get(target, key) {
@@ -149,14 +150,14 @@ function wrapDeclarer(declarer: Fn, owner: unknown, wrap: Wrap, modifiers: Modif
         return isFunction(result) ? wrapDeclarer(result, undefined, wrap, next) : result;
       }
       const at = args.findLastIndex(isFunction);
-      const given = at < 0 ? args : args.with(at, wrapFunction(args[at] as Fn, wrap(args, modifiers), rows));
+      const given = at < 0 ? args : args.with(at, wrapFunction(args[at] as Fn, wrap(args, modifiers), modifiers));
       // A call in tail position leaves no frame, so Bun reports the user's line.
       return withoutContext(Reflect.apply, target, owner, given);
     },
   });
 }
 
-function wrapFunction(fn: Fn, run: ReturnType<Wrap>, rows: unknown[]): Fn {
+function wrapFunction(fn: Fn, run: ReturnType<Wrap>, { names, rows }: Modifiers): Fn {
   const inDeclaringContext = AsyncLocalStorage.snapshot();
   const wrapper = standInFor(fn, (_original, self, args) => {
     const last = args.at(-1);
@@ -164,6 +165,18 @@ function wrapFunction(fn: Fn, run: ReturnType<Wrap>, rows: unknown[]): Fn {
     const takesDone = isFunction(last) && fn.length >= args.length && !rows.includes(last) && !('task' in last);
     return inDeclaringContext(run, { fn, self, args, takesDone });
   });
-  // Its fixtures are found in the source of a function.
-  return define(wrapper, 'toString', { value: () => `${fn}` });
+  return names.includes('vitest') || names.includes('extend') ? withParametersOf(fn, wrapper) : wrapper;
+}
+
+/** Bun finds the fixtures that a function takes in its source, whatever its `toString` says. */
+function withParametersOf(fn: Fn, wrapper: Fn): Fn {
+  const [, parameters = ''] = /^[^(]*\((.*?)\)\s*(?:=>|\{)/s.exec(`${fn}`) ?? [];
+  // A default value may use a variable that only `fn` can see.
+  const source = `'use strict'; return function (${parameters.replace(/=[^,}]*/g, '= {}')}) { return wrapper.apply(this, arguments); }`;
+  try {
+    return new Function('wrapper', source)(wrapper);
+  } catch {
+    // The test then runs unseen, and we say so.
+    return fn;
+  }
 }

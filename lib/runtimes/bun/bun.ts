@@ -4,13 +4,14 @@ import type { Dialect } from '../../hooks/formatter.ts';
 import { hookPrompts } from '../../hooks/prompts.ts';
 import { hookStdin } from '../../hooks/stdin.ts';
 import { hookIsatty } from '../../hooks/terminal.ts';
+import { hookWarnings } from '../../hooks/warnings.ts';
 import { builtin } from '../../support/builtins.ts';
 import { isOurFrame, stackText } from '../../support/call-sites.ts';
 import { bareError } from '../../support/checks.ts';
 import { failAtExit, hookNodeApi, onProcessExit, type Runtime } from '../common.ts';
 import { addHook } from './bun-test.ts';
 import { createFormatter, formatTrace } from './formatter.ts';
-import { hookInput, hookOutput } from './io.ts';
+import { followWarningArguments, hookInput, hookOutput } from './io.ts';
 import { isFirstDiagnostic, runner } from './runner.ts';
 
 const MOST_OWN_FRAMES = 5;
@@ -27,7 +28,7 @@ const dialect: Dialect = {
   createFormatter,
   trace({ args, formatter, print }) {
     if (args.length) formatter.log(...args);
-    print(`${formatTrace('', stackOfCaller())}\n`, 'stdio');
+    print(`${formatTrace(stackOfCaller())}\n`, 'stdio');
   },
   hasTailCalls: true,
   isReport: isFirstDiagnostic,
@@ -38,6 +39,7 @@ export const runtime: Runtime = {
   install() {
     hookConsole(console, dialect);
     hookNodeApi({ stdio: process.stdout, stderr: process.stderr });
+    hookWarnings(followWarningArguments);
     hookIsatty();
     builtin('node:module').syncBuiltinESMExports();
     hookStdin(() => true);

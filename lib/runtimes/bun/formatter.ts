@@ -119,13 +119,11 @@ export function createFormatter(print: Print): Formatter {
 }
 
 /** The text of `console.trace`, without the last line break: no heading, and the frames of `stack` set further in. */
-export function formatTrace(message: string, stack: string): string {
-  // The message may hold a stack of its own.
-  const frames = stack.replace(`: ${message}\n`, '\n').match(/^ {4}at .*/gm) ?? [];
+export function formatTrace(stack: string): string {
+  const frames = stack.match(/^ {4}at .*/gm) ?? [];
   // Bun's own `trace` takes up one of the frames allowed.
   const shown = frames.slice(0, Error.stackTraceLimit - 1);
-  const lines = shown.map((frame) => `  ${frame.replace('(native:', '(')}`);
-  return (message ? [message, ...lines] : lines).join('\n');
+  return shown.map((frame) => `  ${frame.replace('(native:', '(')}`).join('\n');
 }
 
 const labelOf = (given: unknown = 'default'): string => `${given}`;

@@ -4,8 +4,9 @@ import type { Chunk } from '../../devices/chunk.ts';
 import { inputReady, webInput } from '../../devices/reads.ts';
 import { select, streamOf } from '../../hooks/descriptors.ts';
 import { answer, hook, hookMethod } from '../../hooks/patcher.ts';
-import { isString } from '../../support/checks.ts';
-import { around } from '../../support/patch.ts';
+import { followWarning, takersNow } from '../../hooks/warnings.ts';
+import { isFunction, isObject, isString } from '../../support/checks.ts';
+import { around, type Intercept } from '../../support/patch.ts';
 import { Bun } from './api.ts';
 
 type Body = ConstructorParameters<typeof Response>[0];
@@ -64,3 +65,21 @@ async function* linesOf(capture: Capture): AsyncGenerator<string | undefined> {
     yield capture.device.readLine()?.replace(/\n$/, '');
   }
 }
+
+/** Bun queues a warning out of sight, so it is handed the error that it would make of any overload's arguments. */
+export const followWarningArguments: Intercept = (emitWarning, self, args, hook) => {
+  const [message, second, third] = args;
+  const options: Record<string, unknown> = isObject(second) ? second : { type: second, code: third };
+  const { type, code, detail, ctor = args.find(isFunction) } = options;
+  const warning = isString(message) ? new Error(message) : (message as Error | undefined);
+  if (warning && warning !== message) {
+    warning.name = isString(type) && type ? type : 'Warning';
+    Object.assign(warning, isString(code) && { code }, isString(detail) && { detail });
+    Error.captureStackTrace(warning, isFunction(ctor) ? ctor : hook);
+  }
+  // A wrapper from before our import may drop the warning.
+  const isWrapped = !`${emitWarning}`.includes('[native code]');
+  const isThrown = warning?.name === 'DeprecationWarning' && process.throwDeprecation;
+  if (!warning || isWrapped || isThrown || !takersNow().length) return emitWarning.apply(self, args);
+  return followWarning(warning, () => emitWarning.call(self, warning, ...args.slice(1)));
+};

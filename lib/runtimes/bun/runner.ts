@@ -20,7 +20,7 @@ export const runner: Runner = {
     isFollowing = true;
     const api = testModule('bun:test');
     if (api && !stockNodeTest().getTestContext) freeDiagnosticsByProbe(api);
-    if (api) wrapExports(api);
+    if (api) wrapExports(api, 'bun:test');
   },
 
   followAll() {
@@ -29,7 +29,7 @@ export const runner: Runner = {
     addHook('afterAll', () => tests.checkThatAllWereSeen());
     for (const id of ['bun:test', 'vitest'] as const) {
       const api = testModule(id);
-      if (api && id === 'vitest') wrapExports(api);
+      if (api && id === 'vitest') wrapExports(api, id);
       // Once a module has been imported, as by an earlier preload, only this changes what its importers get.
       if (api) mockModule(id, api);
     }

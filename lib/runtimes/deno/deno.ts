@@ -4,6 +4,7 @@ import { hookConsole } from '../../hooks/console.ts';
 import { type Dialect, traceText } from '../../hooks/formatter.ts';
 import { hookPrompts } from '../../hooks/prompts.ts';
 import { hookStdin } from '../../hooks/stdin.ts';
+import { hookWarnings } from '../../hooks/warnings.ts';
 import { callSites } from '../../support/call-sites.ts';
 import { bareError } from '../../support/checks.ts';
 import { pause, type Timer, timers } from '../../support/timers.ts';
@@ -36,6 +37,7 @@ export const runtime: Runtime = {
       { stdio: process.stdout, stderr: process.stderr },
       { stdio: () => Deno.stdout.writeSync, stderr: () => Deno.stderr.writeSync },
     );
+    hookWarnings();
     const writeError = Deno.stderr.writeSync.bind(Deno.stderr);
     real.writeReport = (text) => writeFully(Buffer.from(text), writeError);
     hookStdin(() => true);

@@ -12,11 +12,11 @@ import {
 import { currentScope, Scope, within } from '../../core/scope.ts';
 import { currentTest, type OnEnd, type TestContextLike, TestRun, type Verdict } from '../../core/test-run.ts';
 import { builtin } from '../../support/builtins.ts';
-import { OWN_NAME } from '../../support/call-sites.ts';
+import { unseen } from '../../support/call-sites.ts';
 import { isFunction, isObject, isString } from '../../support/checks.ts';
 import { stockNodeTest, wrapTestFunction } from '../../support/node-test.ts';
 import { type Fn, standInFor } from '../../support/patch.ts';
-import { type Invocation, isThenable } from '../../support/settle.ts';
+import { type Invocation, isThenable, userCalls } from '../../support/settle.ts';
 import { runOnceHook, SeparateHooks } from '../separate-hooks.ts';
 import { Deno, globals, onUnload } from './api.ts';
 import { become } from './redirected.ts';
@@ -40,12 +40,14 @@ const ownSuites = new WeakMap<TestRun, (() => void)[] | undefined>();
 /** Deno's own functions that declare hooks, once we follow it. */
 let stock: Record<string, Fn> | undefined;
 let watchesErrors = false;
+let trapFor: ((prepare: Prepare) => Apply) | undefined;
 
 export const runner: Runner = {
   follow() {
     if (stock || !runner.isTesting()) return;
     const { test } = Deno;
     stock = { ...test };
+    userCalls.apply = unseen(callUnseen);
     stock.afterEach(tests.lookout(undefined));
     for (const hook of ['beforeEach', 'afterEach'] as const) {
       test[hook] = preparing(test[hook], (args) => wrapIn(args, (invocation) => tests[hook](undefined, invocation)));
@@ -221,18 +223,17 @@ function wrapIn(args: unknown[], run: (invocation: Invocation) => unknown): unkn
 
 /** A function that calls `original` with the arguments as `prepare` leaves them. */
 function preparing(original: Fn, prepare: Prepare): Fn {
-  unseenTrap ??= createUnseenTrap();
-  return new Proxy(original, { apply: unseenTrap(prepare) });
+  // Deno reports a test at the nearest caller that is neither in `node_modules` nor in a file of its own.
+  trapFor ??= unseen(
+    (given: Prepare): Apply =>
+      (target, self, args) =>
+        Reflect.apply(target, self, given(args)),
+  );
+  return new Proxy(original, { apply: trapFor(prepare) });
 }
 
-let unseenTrap: ((prepare: Prepare) => Apply) | undefined;
-
-/** Deno reports a test at the nearest caller that is neither in `node_modules` nor in a `node:` file. */
-function createUnseenTrap(): (prepare: Prepare) => Apply {
-  const trapFor =
-    (prepare: Prepare): Apply =>
-    (target, self, args) =>
-      Reflect.apply(target, self, prepare(args));
-  if (import.meta.url.includes('/node_modules/')) return trapFor;
-  return builtin('node:vm').runInThisContext(`${trapFor}`, { filename: OWN_NAME });
+/** Deno drops its own frames from the end of a failure's stack. Enough that pass for those leave no room for ours. */
+function callUnseen(fn: Fn, self: unknown, args: unknown[]): unknown {
+  const descend = (depth: number): unknown => (depth ? descend(depth - 1) : fn.apply(self, args));
+  return descend(10);
 }

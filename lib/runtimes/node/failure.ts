@@ -17,11 +17,10 @@ export function forEachLine(text: string, action: (line: string) => void): void 
 
 /**
  * Hands the runner a copy of the test's error that has `text` after its message: in `stack` for most reporters, and in
- * `message` for TAP. The error itself only loses our frames.
+ * `message` for TAP. The error itself stays as it is.
  */
 export function showFailure(test: NodeTest, text: string): void {
   const failure = test.error;
-  dropOurFrames(failure);
   // No reporter shows the error of a test that only its subtests have failed.
   if (!failure || failure.failureType === 'subtestsFailed') {
     forEachLine(text, (line) => test.diagnostic(line));
@@ -41,7 +40,7 @@ export function showFailure(test: NodeTest, text: string): void {
 
 const followedBy = (start: string, text: string): string => (text ? `${start.trimEnd()}\n\n${text}` : start);
 
-function dropOurFrames(error: unknown, seen = new Set<unknown>()): void {
+export function dropOurFrames(error: unknown, seen = new Set<unknown>()): void {
   if (!(error instanceof Error) || seen.has(error)) return;
   if (isString(error.stack)) Reflect.set(error, 'stack', withoutOurFrames(error.stack));
   dropOurFrames(error.cause, seen.add(error));

@@ -8,6 +8,7 @@ import { hook } from '../../hooks/patcher.ts';
 import { hookStdin } from '../../hooks/stdin.ts';
 import { type StreamConsole, streamDialect } from '../../hooks/stream-console.ts';
 import { hookIsatty } from '../../hooks/terminal.ts';
+import { hookWarnings } from '../../hooks/warnings.ts';
 import { builtin } from '../../support/builtins.ts';
 import { around } from '../../support/patch.ts';
 import { failAtExit, hookNodeApi, isExiting, onProcessExit, type Runtime } from '../common.ts';
@@ -25,6 +26,7 @@ export const runtime: Runtime = {
       globalThis.console = Object.assign(new Console(streams.stdio, streams.stderr), { Console });
     }
     hookNodeApi(streams);
+    hookWarnings();
     hookSavedWrite('stdio', streams.stdio);
     hookSavedWrite('stderr', streams.stderr);
     hookIsatty();

@@ -1,5 +1,7 @@
 // Follows Node's runner, by hooking its `Test` class.
+
 import { bypass } from '../../core/real-streams.ts';
+import { replayFailure } from '../../core/replay.ts';
 import {
   adopt,
   adoption,
@@ -17,7 +19,7 @@ import { isObject } from '../../support/checks.ts';
 import { hasRunnerStarted, runningContext, stockNodeTest } from '../../support/node-test.ts';
 import { around, type Fn, patch } from '../../support/patch.ts';
 import { endAfterHooks } from '../common.ts';
-import { forEachLine, showFailure } from './failure.ts';
+import { dropOurFrames, forEachLine, showFailure } from './failure.ts';
 import { addLastVerdict, lastVerdict, rerunIfNoisy } from './last-verdict.ts';
 import { hasInternals, INTERNALS, lacks, type NodeTest, onNextTest, testPrototypeOf } from './test-class.ts';
 
@@ -143,6 +145,12 @@ function hookMethods(prototype: object): void {
     const isHook = !(self as NodeTest).parent && Object.getPrototypeOf(self) !== prototype;
     if (isHook) hasInternals(self as object, INTERNALS.hookFields);
     return original.call(self, () => callUserFunction(self as NodeTest, fn as Fn, context as TestContextLike, args));
+  });
+  around(prototype, 'fail', ([error], next, test: NodeTest) => {
+    dropOurFrames(error);
+    next();
+    // The failure of a file's `after` hook is no test's, and is reported apart.
+    if (test.hookType === 'after' && !test.parentTest?.parent) showFailure(test, replayFailure([]));
   });
   // This is first called when the verdict is settled, and nothing has been reported.
   around(prototype, 'getReportDetails', (_args, next, test: NodeTest) => {
