@@ -2,11 +2,13 @@
 // Usage: node test/run.mjs lib|modes|codemod|package [--auto] [runtime...]
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import process from 'node:process';
 import { parseArgs } from 'node:util';
 import { binaryOf, kindOf } from './support/binaries.mjs';
 import { root } from './support/project.mjs';
+import { isWine } from './support/runtime.mjs';
 
 const { values, positionals } = parseArgs({ options: { auto: { type: 'boolean' } }, allowPositionals: true });
 const [folder, ...runtimes] = positionals;
@@ -26,6 +28,8 @@ const COMMANDS = {
     ...preloads.flatMap((name) => ['--import', `capture-tags/${name}`]),
     '--test',
     '--test-reporter=spec',
+    // Processes start slowly under Wine, so no core is left idle there.
+    ...(isWine ? [`--test-concurrency=${availableParallelism()}`] : []),
   ],
   deno: [
     'test',

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import process from 'node:process';
 import { describe, test, testWithParams } from 'capture-tags';
 import { runScript } from '../support/project.mjs';
-import { on } from '../support/runtime.mjs';
+import { isWindows, on } from '../support/runtime.mjs';
 
 const ALL = ['--allow-all'];
 
@@ -100,12 +100,12 @@ test('a write stream on a standard stream calls back later, as without us', () =
 
 describe('a slow pipe', on('node'), () => {
   /** What the program prints on standard error, and how much of its standard output a late reader gets. */
-  function throughSlowPipe(program) {
+  function throughSlowPipe(program, flags = '--import capture-tags') {
     const files = {
       'program.cjs': `const fs = require('node:fs'); const bytes = Buffer.alloc(2 ** 20); ${program}`,
       'reader.cjs': 'setTimeout(async () => console.log(Buffer.concat(await process.stdin.toArray()).length), 1000);',
     };
-    const command = `"${process.execPath}" --import capture-tags program.cjs | "${process.execPath}" reader.cjs`;
+    const command = `"${process.execPath}" ${flags} program.cjs | "${process.execPath}" reader.cjs`;
     return runScript(
       `import { execSync } from 'node:child_process'; execSync(${JSON.stringify(command)}, { stdio: 'inherit' });`,
       { files },
@@ -122,11 +122,10 @@ describe('a slow pipe', on('node'), () => {
     assert.deepEqual([Number(stdout), stderr], [2 ** 20, '']);
   });
 
-  test('does not block process.stdout', () => {
-    const { stdout, stderr } = throughSlowPipe(
-      'process.stdout.write(bytes); console.error(process.stdout.writableLength > 0)',
-    );
-    assert.deepEqual([Number(stdout), stderr], [2 ** 20, 'true\n']);
+  test('blocks process.stdout only on Windows, as without us', () => {
+    const program = 'process.stdout.write(bytes); console.error(process.stdout.writableLength > 0)';
+    for (const { stdout, stderr } of [throughSlowPipe(program, ''), throughSlowPipe(program)])
+      assert.deepEqual([Number(stdout), stderr], [2 ** 20, `${!isWindows}\n`]);
   });
 });
 

@@ -1,13 +1,14 @@
 // Under Vitest and Mocha, callbacks, `withCli` and `tagged` work, and all else refuses.
 import assert from 'node:assert/strict';
+import { join } from 'node:path';
 import { describeWithParams, test, testWithParams } from 'capture-tags';
-import { occurrences, runInProject } from '../support/project.mjs';
+import { occurrences, root, runInProject } from '../support/project.mjs';
 import { on } from '../support/runtime.mjs';
 
 const RUNNERS = {
   Vitest: {
     dependency: 'vitest',
-    args: ['node_modules/vitest/vitest.mjs', 'run'],
+    args: [join(root, 'node_modules/vitest/vitest.mjs'), 'run'],
     head: "import { it } from 'vitest';",
     ownContext: 't.task.name',
     withTimeout: (fn) => `it('slow', ${fn}, 30);`,
@@ -15,7 +16,7 @@ const RUNNERS = {
   },
   Mocha: {
     dependency: 'mocha',
-    args: ['node_modules/mocha/bin/mocha.js', 'a.test.mjs'],
+    args: [join(root, 'node_modules/mocha/bin/mocha.js'), 'a.test.mjs'],
     head: '',
     ownContext: 't.test.title',
     withTimeout: (fn) => `it('slow', ${fn}).timeout(30);`,

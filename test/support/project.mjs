@@ -1,7 +1,7 @@
 // Runs scripts and test files with this runtime's real runner, in a project that has the built package.
 import { spawnSync } from 'node:child_process';
 import {
-  cpSync,
+  copyFileSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
@@ -44,9 +44,9 @@ export function createProject(files, { copies = ['capture-tags'], dependencies =
     const target = join(project, 'node_modules', name);
     mkdirSync(join(target, 'dist'), { recursive: true });
     for (const file of readdirSync(join(root, 'dist')).filter((file) => /\.c?js$/.test(file))) {
-      cpSync(join(root, 'dist', file), join(target, 'dist', file));
+      copyFileSync(join(root, 'dist', file), join(target, 'dist', file));
     }
-    cpSync(join(root, 'package.json'), join(target, 'package.json'));
+    copyFileSync(join(root, 'package.json'), join(target, 'package.json'));
   }
   if (!isWine) for (const name of dependencies) lend(name, project);
   for (const [name, text] of Object.entries({ 'package.json': '{ "type": "module" }', ...files })) {
