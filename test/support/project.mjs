@@ -68,7 +68,12 @@ export function runInProject(files, args, { env, input = '', read, ...contents }
       maxBuffer: 2 ** 26,
     });
     if (error && !['EPIPE', 'EOF'].includes(error.code)) throw error;
-    const local = (text) => text.replaceAll(`${pathToFileURL(project)}/`, 'file://').replaceAll(project + sep, '');
+    // A report may name the folder as a URL, as a path, or as a path in quotes, where each backslash is doubled.
+    const local = (text) =>
+      text
+        .replaceAll(`${pathToFileURL(project)}/`, 'file://')
+        .replaceAll(project + sep, '')
+        .replaceAll((project + sep).replaceAll('\\', '\\\\'), '');
     return {
       status,
       stdout: local(stdout),
