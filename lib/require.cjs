@@ -1,4 +1,5 @@
 // Tools expect a CommonJS file behind the `require` condition. The build makes one of these for each entry point.
+// The others stand behind `node-addons`, which of all the tools only Node itself takes, where it cannot require them.
 try {
   module.exports = require('./require.js');
 } catch (error) {

@@ -34,7 +34,7 @@ export function holdBackStrayOutput(): void {
     // A running test has opted out of capturing, if its output comes here.
     const isMeantToShow =
       settings.tee || real.isWarning || isLauncher() || scope?.logged === 'tee' || scope?.test?.isRunning;
-    return !isMeantToShow && (runner.isTesting() || (isPatient && mayRunTests()));
+    return !isMeantToShow && (runner.isTesting() || runs.hasLauncher || (isPatient && mayRunTests()));
   }
 
   function holdsBack(stream: StreamName, chunk: Chunk): boolean {

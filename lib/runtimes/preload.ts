@@ -1,4 +1,5 @@
 import { builtin, env } from '../support/builtins.ts';
+import { hasRunnerStarted } from '../support/node-test.ts';
 import { requireOurRunner } from '../support/other-runners.ts';
 import { slot } from '../support/registry.ts';
 import { install } from './install.ts';
@@ -25,13 +26,16 @@ export function preload(entry: string, start: () => void): void {
   slot(entry, start);
 }
 
-/** Whether this process runs tests, or is about to: Node does not know that of `node file.js` until it declares one. */
-export const mayRunTests = (): boolean => install().runner.isTesting() || slot('is a test file', looksLikeTestFile);
+/** Whether this process runs tests, or is about to: Node may not know that until one is declared. */
+export const mayRunTests = (): boolean => install().runner.isTesting() || slot('looks like tests', looksLikeTests);
 
 const script = process.argv[1];
+const wasRunnerFirst = hasRunnerStarted();
 
-function looksLikeTestFile(): boolean {
+function looksLikeTests(): boolean {
   if (process.versions.deno || process.versions.bun) return false;
+  // Without isolation, the runner has started before its preloads.
+  if (wasRunnerFirst) return true;
   try {
     return /['"](node:test|capture-tags)['"]/.test(builtin('node:fs').readFileSync(script, 'utf8'));
   } catch {

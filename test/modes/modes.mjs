@@ -26,6 +26,9 @@ const LOOP = `for await (const { type, data } of events) {
   if (type === 'test:pass' || type === 'test:fail') console.log(type, data.name, data.details.error?.cause?.message ?? '');
 }`;
 
+const TOOL = `import { spawnSync } from 'node:child_process'; console.log('the tool speaks');
+  process.exit(spawnSync(process.execPath, process.argv.slice(2), { stdio: 'inherit' }).status);`;
+
 const NODE = {
   spec: node([SPEC]),
   tap: node(['--test-reporter=tap']),
@@ -39,6 +42,21 @@ const NODE = {
   'no isolation': node([SPEC, NO_ISOLATION], { since: '22.8' }),
   'a random order': node([SPEC, '--test-random-seed=1'], { since: '26.1' }),
   'a retry': node([SPEC, '--test-rerun-failures=state.json'], { times: 2, since: '24.7' }),
+  'a global setup': {
+    since: '24',
+    command: (entry) => ({
+      args: ['--test', '--test-global-setup=./global.js', SPEC, ...FILES],
+      files: { 'global.js': "export const globalSetup = () => console.log('ready');" },
+      env: { NODE_OPTIONS: flag('--import', entry).join(' ') },
+    }),
+  },
+  'a tool that starts the runner, with a setup file in NODE_OPTIONS': {
+    command: (entry) => ({
+      args: ['tool.js', '--test', SPEC, ...FILES],
+      files: { ...nodeSetup, 'tool.js': TOOL },
+      env: { NODE_OPTIONS: ['--import', './setup.js', ...flag('--import', entry)].join(' ') },
+    }),
+  },
   'no test command': {
     command: (entry) => ({
       args: [...flag('--import', entry), SPEC, 'all.js'],

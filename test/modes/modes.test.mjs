@@ -64,7 +64,7 @@ async function run({ command, imports, until, times = 1 }, colour, preload) {
 function verdictsIn({ text }) {
   const lines = text
     .split('\n')
-    .filter((line) => line.includes('case-') && !/ test "|test\(|&quot;|Subtest|\.\.\.($|-)/.test(line));
+    .filter((line) => line.includes('case-') && !/ test "|test\(|quot;|Subtest|\.\.\.($|-)/.test(line));
   const steady = (line) =>
     line.replace(/\(passed on .*|[()[\]]|\d+(\.\d+)?|[µm]?s\b|\/[\w/.-]*project-\w+/g, '').trim();
   return [...new Set(lines.map(steady))].sort();

@@ -49,18 +49,16 @@ export const runner: Runner = {
 
   followAll(listener) {
     onTesting = listener;
-    // A runner sets the variable for the files that it starts. Without isolation, it has started before its preloads.
-    if (env('NODE_TEST_CONTEXT') || hasRunnerStarted()) noteTesting();
+    // A runner sets this for the files that it starts.
+    if (env('NODE_TEST_CONTEXT')) noteTesting();
     runner.follow();
     followLaunchers();
     process.prependOnceListener('beforeExit', () => {
-      if (state !== 'waiting' || !hasRunnerStarted()) return;
-      noteTesting();
-      lacks('class Test that async hooks see');
+      if (state === 'waiting' && hasRunnerStarted()) lacks('class Test that async hooks see');
     });
   },
 
-  isTesting: () => isTesting,
+  isTesting: () => isTesting || adoption.hasSteppedAside,
 
   prepare({ api, declaration, call }) {
     runner.follow();
@@ -126,7 +124,6 @@ function hookTestClass(instance: NodeTest): void {
   state = 'has met the class';
   const prototype = testPrototypeOf(instance);
   if (hasInternals(prototype, INTERNALS.methods)) hookMethods(prototype);
-  else noteTesting();
 }
 
 function hookMethods(prototype: object): void {
