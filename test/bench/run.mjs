@@ -1,6 +1,6 @@
 // Measures capture-tags beside its peers. Each figure is the median of interleaved runs in fresh processes.
 // Usage: node test/bench/run.mjs [runtime...] [part...]. The runtimes are node (this one), node22, node24, node26,
-// deno and bun. The parts are files, peers, awaits and scale.
+// deno and bun. The parts are files, children, input, entries, peers, awaits and scale.
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import process from 'node:process';
@@ -53,6 +53,12 @@ function row(title, figures, ratio, target) {
   console.log(`| ${title} | ${figures} | ${ratio?.toFixed(2) ?? ''} | ${verdict} |`);
 }
 
+/** A row for the first of two contenders against the second. */
+function pair(title, names, run, target) {
+  const [first, second] = interleave(names, run).values();
+  row(title, `${first.toFixed(1)} ms, ${second.toFixed(1)} ms`, first / second, target);
+}
+
 const PARTS = {
   files(runtime) {
     function compare(count, rounds, target) {
@@ -67,6 +73,34 @@ const PARTS = {
     }
     compare(20, 3 * ROUNDS, FILE_TARGETS[runtime]);
     if (runtime === 'node24') compare(2000, ROUNDS, 1.15);
+  },
+
+  children(runtime) {
+    const CHILDREN = {
+      blocking: ['a blocking child with inherited output', 1.5],
+      running: ['a running child with inherited output', 1.5],
+      program: ['runCli, against a bare spawn', kindOf(runtime) === 'node' ? 1.7 : undefined],
+    };
+    for (const [line, [title, target]] of Object.entries(CHILDREN)) {
+      pair(title, ['ours', 'plain'], (way) => measure(runtime, [], 'children.mjs', line, way), target);
+    }
+  },
+
+  input(runtime) {
+    for (const way of ['iterator', 'event']) {
+      const title = `200,000 lines through readline's ${way}, against a pipe`;
+      pair(title, ['captured', 'piped'], (source) => measure(runtime, [], 'input.mjs', source, way), 3);
+    }
+  },
+
+  entries(runtime) {
+    const target = runtime === 'node24' ? 1.8 : undefined;
+    pair(
+      'importing five entries, against the main one',
+      ['all', 'main'],
+      (way) => measure(runtime, [], 'entries.mjs', way),
+      target,
+    );
   },
 
   peers(runtime) {

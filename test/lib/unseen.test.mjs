@@ -15,10 +15,11 @@ const SUITES = {
       const job = new Promise((done) => setTimeout(done, 5)).then(() => console.warn('done'));
       assert.equal((await withLog({ shared: true }, () => job)).log, '[warn] done\\n');
     });`,
-  'a thenable, which is read once': `const reads = [0, 0];
+  // Bun 1.3's node:test has no subtests, and does not wait for a thenable.
+  ...(!since({ bun: '1.4' }).skip && {
+    'a thenable, which is read once': `const reads = [0, 0];
     const counting = (at) => () => Object.defineProperty({}, 'then', { get: () => (reads[at]++, (resolve) => resolve()) });
     test('stock', counting(0)); own('ours', counting(1)); test('counts', () => assert.deepEqual(reads, [1, 1]));`,
-  ...(!since({ bun: '1.4' }).skip && {
     'a callback around a subtest': `test('a', async (t) => assert.equal(await captureIo(() => t.test('b', () => console.log('b'))), 'b\\n'));`,
   }),
   ...(runtime === 'deno' && {

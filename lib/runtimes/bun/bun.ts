@@ -14,7 +14,7 @@ import { createFormatter, formatTrace } from './formatter.ts';
 import { followWarningArguments, hookInput, hookOutput } from './io.ts';
 import { isFirstDiagnostic, runner } from './runner.ts';
 
-const MOST_OWN_FRAMES = 5;
+const MOST_OWN_FRAMES = 10;
 
 /** The frame of the function that the program called is gone after its tail call, so ours are known by their file. */
 function stackOfCaller(): string {
