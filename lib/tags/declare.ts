@@ -120,12 +120,15 @@ function declareHook(hook: string): Declare {
     const hasTags = Object.keys(tags).length > 0 && request.mode === 'own';
     if (hasTags) warn(`Tags do nothing on ${hook}: put them on the test or on its describe`);
     const declaredIn = currentScope();
-    const findTest = hook.endsWith('Each') ? testOfEachHook(request.mode) : testOfOnceHook();
+    const isForEach = hook.endsWith('Each');
+    const findTest = isForEach ? testOfEachHook(request.mode) : testOfOnceHook();
 
     return prepareCall(request, undefined, (invocation) => {
       const { fn, self, args } = invocation;
       const run = findTest(args[0] as TestContextLike | undefined);
-      if (!run) return within(new Scope(declaredIn, { test: currentTest(), hook }), () => fn.apply(self, args));
+      // Deno runs a file's `before` and `after` inside its first and last test, whose they are not.
+      const test = isForEach || !currentTest()?.isRunning ? currentTest() : declaredIn?.test;
+      if (!run) return within(new Scope(declaredIn, { test, hook }), () => fn.apply(self, args));
       // Deno 2.8 and Bun 1.3 give some hooks no context.
       const context = args[0] ?? run.context ?? { devices: run.scope?.devices };
       return run.step(hook, { ...invocation, args: [context, ...args.slice(1)] });

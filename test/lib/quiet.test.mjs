@@ -32,6 +32,13 @@ test('a green run prints nothing of imports, hooks, servers and children', () =>
   assert.doesNotMatch(all, /CHILD|BANNER|LISTENING|FIRST|SECOND|OWN|CLOSED/);
 });
 
+test("a file's own hooks belong to no test, wherever the runner calls them", () => {
+  const { status, all } =
+    quiet(`before(() => { say('first'); sleep(10).then(() => say('later')); }); after(() => say('last'));
+    test('a', async (t) => { await sleep(50); assert.equal(t.devices.stdio.flush(), ''); });`);
+  assert.deepEqual([status, /FIRST|LATER|LAST/.test(all)], [0, false], all);
+});
+
 test('the next failure shows it once, under a heading of its own', () => {
   const { status, all } = quiet(
     `${serving("say('clue'); throw new Error('no');")} test('third', () => { throw new Error('no'); });`,

@@ -11,6 +11,8 @@ const SUITES = {
   "a registered logger's transport": `import { withCli } from 'capture-tags/cli'; import { useLogger } from 'capture-tags/loggers'; import pino from 'pino';
     const logger = pino(); useLogger(logger);
     for (const name of 'ab') test(name, () => assert.match(withCli(() => logger.info('started')).stdout, /"msg":"started"/));`,
+  'a require of ES modules': `import { createRequire } from 'node:module';
+    test('a', () => assert.equal(typeof createRequire(import.meta.url)('capture-tags/cli').withCli, 'function'));`,
   'a shared capture': `for (const name of 'ab') test(name, async () => {
       const job = new Promise((done) => setTimeout(done, 5)).then(() => console.warn('done'));
       assert.equal((await withLog({ shared: true }, () => job)).log, '[warn] done\\n');

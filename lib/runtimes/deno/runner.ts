@@ -15,7 +15,7 @@ import { builtin } from '../../support/builtins.ts';
 import { unseen } from '../../support/call-sites.ts';
 import { isFunction, isObject, isString } from '../../support/checks.ts';
 import { stockNodeTest, wrapTestFunction } from '../../support/node-test.ts';
-import { type Fn, standInFor } from '../../support/patch.ts';
+import { around, type Fn, standInFor } from '../../support/patch.ts';
 import { type Invocation, isThenable, userCalls } from '../../support/settle.ts';
 import { runOnceHook, SeparateHooks } from '../separate-hooks.ts';
 import { Deno, globals, onUnload } from './api.ts';
@@ -30,8 +30,13 @@ type Prepare = (args: unknown[]) => unknown[];
 type Apply = (target: Fn, self: unknown, args: unknown[]) => unknown;
 type Resolve = (specifier: string, context: unknown, next: Fn) => unknown;
 
+interface Hooks {
+  deregister(): void;
+}
+
 interface ModuleApi {
-  registerHooks(hooks: { resolve: Resolve }): unknown;
+  prototype: object;
+  registerHooks(hooks: { resolve: Resolve }): Hooks;
 }
 
 const tests = new SeparateHooks();
@@ -72,7 +77,19 @@ export const runner: Runner = {
     const url = become(standIn);
     const resolve: Resolve = (specifier, context, next) =>
       specifier === 'node:test' ? { url, shortCircuit: true } : next(specifier, context);
-    (builtin('node:module') as unknown as ModuleApi).registerHooks({ resolve });
+    const modules = builtin('node:module') as unknown as ModuleApi;
+    let hooks: Hooks | undefined = modules.registerHooks({ resolve });
+    // While there is a hook, `require` cannot load an ES module that imports another.
+    around(modules.prototype, 'require', (_args, next) => {
+      if (!hooks) return next();
+      hooks.deregister();
+      hooks = undefined;
+      try {
+        return next();
+      } finally {
+        hooks = modules.registerHooks({ resolve });
+      }
+    });
   },
 
   prepare({ declaration, call }) {

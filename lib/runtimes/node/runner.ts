@@ -216,7 +216,8 @@ function runOf(test: NodeTest): TestRun {
   });
   runsByTest.set(test, run);
   // A test that was declared before we met the class has no declaration.
-  if (!test.error) (declarations.get(test) ?? (run.kind === 'test' ? adopt('test') : undefined))?.equip(run);
+  const declaration = declarations.get(test) ?? (run.kind === 'test' ? adopt('test') : undefined);
+  declaration?.equip(run);
   return run;
 }
 
