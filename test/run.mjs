@@ -1,6 +1,7 @@
 // Runs one folder of tests on each runtime that is named, with no need for a shell. `--auto` adds the flag.
 // Usage: node test/run.mjs lib|modes|codemod|package [--auto] [runtime...]
-import { spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
@@ -40,11 +41,27 @@ const COMMANDS = {
   bun: ['test', '--timeout', `${timeout}`, ...preloads.flatMap((name) => ['--preload', `capture-tags/${name}`])],
 };
 
-for (const runtime of runtimes.length ? runtimes : ['node']) {
-  console.log(`\ntest/${folder} on ${runtime}${values.auto ? ', under the flag' : ''}`);
-  const { status } = spawnSync(binaryOf(runtime), [...COMMANDS[kindOf(runtime)], ...files], {
+const waiting = runtimes.length ? [...runtimes] : ['node'];
+const isAlone = waiting.length === 1;
+
+/** Runs that go side by side each print their report whole, when they end. */
+async function run(runtime) {
+  const title = `test/${folder} on ${runtime}${values.auto ? ', under the flag' : ''}`;
+  console.log(`Starting ${title}`);
+  const child = spawn(binaryOf(runtime), [...COMMANDS[kindOf(runtime)], ...files], {
     cwd: root,
-    stdio: 'inherit',
+    stdio: isAlone ? 'inherit' : ['ignore', 'pipe', 'pipe'],
   });
-  if (status !== 0) process.exit(status ?? 1);
+  const report = [];
+  for (const stream of [child.stdout, child.stderr]) stream?.on('data', (chunk) => report.push(chunk));
+  const [status] = await once(child, 'close');
+  process.stdout.write(Buffer.concat(report));
+  console.log(`${status === 0 ? 'Passed' : 'FAILED'}: ${title}\n`);
+  if (status !== 0) process.exitCode = 1;
 }
+
+async function runWaiting() {
+  while (waiting.length && !process.exitCode) await run(waiting.shift());
+}
+
+await Promise.all(Array.from({ length: availableParallelism() }, runWaiting));

@@ -146,9 +146,9 @@ test('a test that times out while the program waits for input says so', since({ 
   const { all } = runTests(
     `${HEAD}
     const ask = () => createInterface({ input: process.stdin, output: process.stdout }).question('Name? ');
-    test('interactive', { timeout: 100, captureStdio: { interactive: true } }, () => Promise.all([ask(), sleep(300)]));
-    test('ran out', { timeout: 100 }, () => Promise.all([ask(), sleep(300)]));
-    test('answered', { timeout: 100, captureStdio: 'Ada\\n' }, () => Promise.all([ask(), sleep(300)]));`,
+    test('interactive', { timeout: 1000, captureStdio: { interactive: true } }, () => Promise.all([ask(), sleep(1500)]));
+    test('ran out', { timeout: 1000 }, () => Promise.all([ask(), sleep(1500)]));
+    test('answered', { timeout: 1000, captureStdio: 'Ada\\n' }, () => Promise.all([ask(), sleep(1500)]));`,
     reporting('tap'),
   );
   assert.equal(occurrences(all, 'was waiting for input'), 2, all);

@@ -5,7 +5,7 @@ import { occurrences, runInProject, runScript, runTests } from '../support/proje
 import { on, runtime, since } from '../support/runtime.mjs';
 
 const HEAD = `import assert from 'node:assert/strict'; import process from 'node:process'; import { spawnSync } from 'node:child_process';
-  import { createServer } from 'node:http'; import { after, before, describe, test } from 'node:test';
+  import { createServer, request } from 'node:http'; import { after, before, describe, test } from 'node:test';
   const sleep = (ms) => new Promise((done) => setTimeout(done, ms)); const say = (word) => { console.log(word.toUpperCase()); };`;
 const quiet = (source, options) =>
   runTests(HEAD + source, {
@@ -18,7 +18,7 @@ const quiet = (source, options) =>
 const serving = (last) => `say('banner'); console.error('banner'.toUpperCase());
   describe('a server', () => {
     const server = createServer((request, response) => { say(request.url.slice(1)); response.end(); });
-    const get = async (path) => (await fetch('http://127.0.0.1:' + server.address().port + path)).text();
+    const get = (path) => new Promise((done) => request({ host: '127.0.0.1', port: server.address().port, path, agent: false }, (response) => response.resume().on('end', done)).end());
     before(() => new Promise((done) => server.listen(0, '127.0.0.1', () => done(say('listening')))));
     after(() => { server.closeAllConnections(); server.close(); say('closed'); });
     test('first', async (t) => { await get('/first'); say('own'); assert.equal(t.devices.stdio.flush(), 'OWN\\n'); });
@@ -61,6 +61,7 @@ test('a failure shows its last 64 KiB', () => {
 const ENDINGS = {
   'an error at import': "throw new Error('no');",
   'an exit at import': 'process.exit(3);',
+  "the runtime's own exit at import": 'globalThis.Deno?.exit(3); process.exit(3);',
   'a failing before': "before(() => { throw new Error('no'); }); test('a', () => {});",
   'a failing after': "after(() => { throw new Error('no'); }); test('a', () => {});",
 };

@@ -139,7 +139,7 @@ describe('failure replay', () => {
     const { status, all } = runTests(
       `${HEAD} stock('a', () => captureIo(() => { say('stock'); throw new Error('no'); }));`,
     );
-    assert.deepEqual([status, occurrences(all, '| STOCK')], [1, 1]);
+    assert.deepEqual([status, occurrences(all, '| STOCK')], [1, timesShown()]);
   });
 
   // Deno gives no verdict on a stock test, so there the capture is shown at once.

@@ -4,7 +4,7 @@ import { describe, test, testWithParams } from 'capture-tags';
 import { runTests } from '../support/project.mjs';
 import { on, runtime, since } from '../support/runtime.mjs';
 
-const HEAD = `import assert from 'node:assert/strict'; import process from 'node:process'; import { createServer } from 'node:http'; import util from 'node:util';
+const HEAD = `import assert from 'node:assert/strict'; import process from 'node:process'; import { createServer, request } from 'node:http'; import util from 'node:util';
   import { captureIo, captureLog, configure, currentDevices, tagged, withLog } from 'capture-tags';
   import { useLogger } from 'capture-tags/loggers'; import pino from 'pino';
   const sleep = (ms) => new Promise((done) => setTimeout(done, ms));
@@ -12,7 +12,7 @@ const HEAD = `import assert from 'node:assert/strict'; import process from 'node
   const server = createServer((request, response) => { logger.debug('cache miss'); logger.warn({ url: request.url }, 'slow'); response.end(); });
   const start = () => new Promise((done) => server.listen(0, '127.0.0.1', () => done(console.log('listening'))));
   const stop = () => { server.closeAllConnections(); server.close(); };
-  const get = async (path) => (await fetch('http://127.0.0.1:' + server.address().port + path)).text();`;
+  const get = (path) => new Promise((done) => request({ host: '127.0.0.1', port: server.address().port, path, agent: false }, (response) => response.resume().on('end', done)).end());`;
 const OWN = `${HEAD} import { after, afterEach, before, describe, test } from 'capture-tags';`;
 const run = (source, options) => runTests(source, { dependencies: ['pino'], deno: ['--allow-all'], ...options });
 

@@ -1,5 +1,4 @@
 import { real } from '../../core/real-streams.ts';
-import { runs } from '../../core/test-run.ts';
 import { hookConsole } from '../../hooks/console.ts';
 import { type Dialect, traceText } from '../../hooks/formatter.ts';
 import { hookPrompts } from '../../hooks/prompts.ts';
@@ -29,6 +28,8 @@ const dialect: Dialect = {
   isReport: ([first], standIn) => first === 'DIAGNOSTIC:' && `${callSites(standIn, 1)}`.includes('.diagnostic ('),
 };
 
+let reports = 0;
+
 export const runtime: Runtime = {
   install() {
     takeRealTimers();
@@ -39,7 +40,10 @@ export const runtime: Runtime = {
     );
     hookWarnings();
     const writeError = Deno.stderr.writeSync.bind(Deno.stderr);
-    real.writeReport = (text) => writeFully(Buffer.from(text), writeError);
+    real.writeReport = (text) => {
+      reports++;
+      writeFully(Buffer.from(text), writeError);
+    };
     hookStdin(() => true);
     hookOutput('stdio', Deno.stdout);
     hookOutput('stderr', Deno.stderr);
@@ -54,10 +58,10 @@ export const runtime: Runtime = {
 
   onExit(listener) {
     onUnload(() => {
-      const isUnderTest = runs.unfinished.size > 0;
-      listener();
+      const before = reports;
+      listener(Deno.exitCode);
       // Another thread passes a test's output on, and an exit does not wait for it.
-      if (isUnderTest) pause(100);
+      if (reports > before) pause(100);
     });
   },
 
