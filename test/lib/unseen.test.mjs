@@ -1,7 +1,8 @@
 // A suite that passes without the flag passes with it, also where it uses our API.
 import assert from 'node:assert/strict';
+import { join } from 'node:path';
 import { test, testWithParams } from 'capture-tags';
-import { runInProject, runTests } from '../support/project.mjs';
+import { root, runInProject, runTests } from '../support/project.mjs';
 import { on, runtime, since } from '../support/runtime.mjs';
 
 const HEAD = `import assert from 'node:assert/strict'; import process from 'node:process'; import { test } from 'node:test';
@@ -67,7 +68,7 @@ test("tagged works with Vitest's fixtures, and fails a test for its log there", 
     const test = base.extend({ user: async ({}, use) => use('Ada') });
     test('greets', tagged({ captureStdio: true }, ({ user, devices }) => { console.log(user); expect(devices.stdio.flush()).toBe('Ada\\n'); }));
     test('warns', tagged({ failOnLog: 'warn' }, ({ user }) => console.warn(user)));`;
-  const { all } = runInProject({ 'a.test.mjs': source }, ['node_modules/vitest/vitest.mjs', 'run'], {
+  const { all } = runInProject({ 'a.test.mjs': source }, [join(root, 'node_modules/vitest/vitest.mjs'), 'run'], {
     dependencies: ['vitest'],
   });
   assert.match(all, /Tests +1 failed \| 1 passed/);
