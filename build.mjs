@@ -67,7 +67,8 @@ function buildTypes() {
 async function buildCodemods() {
   await build({
     ...COMMON,
-    entryPoints: ['cli', 'to-tags', 'from-stubs'].map((name) => `codemods/${name}.cjs`),
+    entryPoints: ['core', 'cli', 'to-tags', 'from-stubs'].map((name) => `codemods/${name}.cjs`),
+    external: ['./core.cjs'],
     outdir: 'dist/codemods',
     outExtension: { '.js': '.cjs' },
     format: 'cjs',

@@ -1,2 +1,2 @@
 #!/usr/bin/env node
-require('./cli/main.ts').main(require('../package.json').version);
+require('./core.cjs').main(require('../package.json').version);

@@ -1,2 +1,2 @@
 // jscodeshift loads a transform with require, and expects the function itself.
-module.exports = require('./transform.ts').fromStubs;
+module.exports = require('./core.cjs').fromStubs;

@@ -1,5 +1,4 @@
 import { Buffer } from 'node:buffer';
-import { resolve } from 'node:path';
 import type { Helpers } from './devices.ts';
 import { importsOurs, isBehindApplication, putOursFirst } from './edit/import-order.ts';
 import { Revision } from './edit/revision.ts';
@@ -8,6 +7,7 @@ import { isRelevant } from './find/relevance.ts';
 import { Ledger, type Skip } from './ledger.ts';
 import { type Decision, type Options, sitesIn, stepsFor } from './steps.ts';
 import { firstLineOf } from './syntax/directives.ts';
+import { makeRoom, realPath } from './syntax/modules.ts';
 import { fileOf, MAX_BYTES, parse, type SourceFile, TOO_DEEP, TOO_LARGE } from './syntax/parse.ts';
 import { type Fn, isFunction } from './syntax/tree.ts';
 
@@ -42,6 +42,7 @@ export function migrate(
   const options = { ...more, helpers };
   if (!isRelevant(path, text, options)) return { text, migrated: 0, skipped: { before: [], after: [] }, helpers: [] };
   if (Buffer.byteLength(text) > MAX_BYTES) throw new Error(TOO_LARGE);
+  makeRoom();
   try {
     return rewrite(parse(path, text), options);
   } catch (error) {
@@ -88,7 +89,7 @@ function decide(file: SourceFile, options: Options, ledger: Ledger): Decision | 
 function helperChanges(decisions: Decision[], file: SourceFile): HelperChange[] {
   const changes = new Map<string, HelperChange>();
   const note = (fn: Fn, change: Pick<HelperChange, 'state' | 'calls'>): void => {
-    const place = { path: resolve(fileOf(fn).path), name: nameOfFunction(fn) };
+    const place = { path: realPath(fileOf(fn).path), name: nameOfFunction(fn) };
     changes.set(`${place.path}:${place.name}`, { ...place, line: firstLineOf(namesakeIn(file, fn) ?? fn), ...change });
   };
   for (const fn of decisions.flatMap(({ bypassed }) => bypassed ?? [])) {

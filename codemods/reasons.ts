@@ -15,6 +15,7 @@ export const REASONS = {
   'wide-options': 'as a tag, its options would also apply to other code in the test',
   'shared-state': 'it would share input, a patched stream or console state with other code in the test',
   'devices-in-use': 'the test or a hook already reads that device, which would now hold other text',
+  'fails-on-log': 'the test is under failOnLog, which would judge other records than it does now',
   'device-escapes': 'the callback closes its device or keeps it, and the device of a tag stays open',
   'early-return': 'the callback returns before its last statement',
   'own-function': 'the callback needs a function of its own, for this, arguments, using, var or its parameters',

@@ -1,2 +1,2 @@
 // jscodeshift loads a transform with require, and expects the function itself.
-module.exports = require('./transform.ts').toTags;
+module.exports = require('./core.cjs').toTags;

@@ -1,3 +1,4 @@
+import process from 'node:process';
 import { parseArgs } from 'node:util';
 import { type Helpers, parseHelpers } from '../devices.ts';
 import { type Command, parseCommand } from '../verify/command.ts';
@@ -9,13 +10,13 @@ export const HELP = `Usage: capture-tags migrate [paths...] [options]
 
 Rewrites captureIo, withIo, captureLog and withLog calls in tests to capture tags.
 A call that cannot be migrated safely is left as it is and reported.
-Paths are files or folders, by default the current folder. In folders, node_modules
-and what git ignores are left out.
+Paths are files, folders or globs, by default the current folder. In folders and globs,
+node_modules and what git ignores are left out.
 
 Options:
   --stubs                  also migrate hand-written stubs of the console and of
                            stdout or stderr, and your helpers that are built on them
-  --verify 'COMMAND {}'    run the command on each changed file, before and after, and
+  --verify "COMMAND {}"    run the command on each changed file, before and after, and
                            keep the change only if the tests end the same; {} is the file
   --verify-timeout SECONDS stop a run of that command after this long (default ${DEFAULT_SECONDS})
   --dry                    print a diff and write nothing
@@ -53,6 +54,7 @@ export interface Request {
 }
 
 export function readArguments(): Request | 'help' | 'version' {
+  refuseSingleQuotes(process.argv.slice(2));
   const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true });
   if (values.help) return 'help';
   if (values.version) return 'version';
@@ -78,6 +80,18 @@ export function readArguments(): Request | 'help' | 'version' {
     json,
     verify,
   };
+}
+
+/** cmd.exe takes a single quote for part of a word, and so hands the command over in pieces. */
+function refuseSingleQuotes(words: string[]): void {
+  const pieces = words.flatMap((word) =>
+    word.startsWith('--verify=') ? ['--verify', word.slice('--verify='.length)] : word,
+  );
+  if (!pieces.some((piece, index) => pieces[index - 1] === '--verify' && /^'[^']*$/.test(piece))) return;
+  throw new Error(
+    'cannot use the --verify command: cmd.exe, which also runs npm scripts on Windows, does not group words in ' +
+      'single quotes. Use double quotes, as in --verify "node --test {}"',
+  );
 }
 
 function readVerify([command, ...others]: string[], timeout?: string): Request['verify'] {

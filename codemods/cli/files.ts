@@ -3,10 +3,16 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, extname, join, resolve } from 'node:path';
+import { realPath } from '../syntax/modules.ts';
 import { EXTENSIONS } from '../syntax/parse.ts';
+import { parseGlob } from './glob.ts';
 
 type OnError = (path: string, error: unknown) => void;
 
+const IN_USE = ['EPERM', 'EBUSY', 'EACCES'];
+/** In milliseconds. The pauses double, and add up to five seconds. */
+const FIRST_PAUSE = 10;
+const LAST_PAUSE = 2560;
 const PIECE_BYTES = 2 ** 22;
 const OVERLAP_BYTES = 2 ** 12;
 
@@ -17,13 +23,17 @@ export function listFiles(paths: string[], onError: OnError): string[] {
   const found = new Map<string, string>();
   for (const path of paths) {
     try {
-      const real = fs.realpathSync(path);
-      const stats = fs.statSync(real);
-      if (!stats.isDirectory() && !(stats.isFile() && isSource(path))) {
+      const glob = fs.existsSync(path) ? undefined : parseGlob(path);
+      const root = glob?.folder ?? path;
+      const stats = fs.statSync(root);
+      if (!stats.isDirectory() && !(stats.isFile() && isSource(root))) {
         throw new Error(`not a folder or a source file (${EXTENSIONS.join(', ')})`);
       }
-      const inside = stats.isFile() ? [''] : walk(path, '', ignoredIn(path), onError);
-      for (const file of inside) if (!found.has(join(real, file))) found.set(join(real, file), join(path, file));
+      const all = stats.isFile() ? [''] : walk(root, '', ignoredIn(root), onError);
+      const inside = glob ? all.filter(glob.matches) : all;
+      if (glob && inside.length === 0) throw new Error('no source file matches this glob');
+      const real = realPath(root);
+      for (const file of inside) if (!found.has(join(real, file))) found.set(join(real, file), join(root, file));
     } catch (error) {
       onError(path, error);
     }
@@ -72,9 +82,21 @@ export function replaceFile(path: string, bytes: Uint8Array): void {
       // Only a privileged user can give a file to another.
     }
     fs.chmodSync(temporary, mode);
-    fs.renameSync(temporary, target);
+    patiently(() => fs.renameSync(temporary, target));
   } finally {
-    fs.rmSync(temporary, { force: true });
+    patiently(() => fs.rmSync(temporary, { force: true }));
+  }
+}
+
+/** On Windows, an editor or a virus scanner that has a file open keeps others from it for a moment. */
+export function patiently<Result>(action: () => Result): Result {
+  for (let pause = FIRST_PAUSE; ; pause *= 2) {
+    try {
+      return action();
+    } catch (error) {
+      if (pause > LAST_PAUSE || !IN_USE.includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+    }
   }
 }
 

@@ -1,7 +1,6 @@
-import { relative } from 'node:path';
 import { bindingOfFunction, isInExport, nameOfFunction } from '../find/functions.ts';
 import type { HelperChange } from '../migrate.ts';
-import { pathsImportedBy, readModule } from '../syntax/modules.ts';
+import { localPath, pathsImportedBy, readModule } from '../syntax/modules.ts';
 import { parse } from '../syntax/parse.ts';
 import { isFunction } from '../syntax/tree.ts';
 import { type Project, textAt } from './project.ts';
@@ -14,7 +13,7 @@ export function helpersToReport(changes: HelperChange[], project: Project, texts
     const { path, name, line, state, calls } = change;
     const key = `${path}:${name}`;
     if (notes.has(key) || (state === 'bypassed' && isStillUsed(change, project, texts))) continue;
-    notes.set(key, { file: relative('.', path), line, name, state: state === 'bypassed' ? 'unused' : state, calls });
+    notes.set(key, { file: localPath(path), line, name, state: state === 'bypassed' ? 'unused' : state, calls });
   }
   return [...notes.values()];
 }

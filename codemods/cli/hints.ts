@@ -16,7 +16,7 @@ export function hintsFor(
   }
   const unproven = skipped.filter(({ reason }) => reason === 'unproven').length;
   if (unproven > 0) {
-    const remedy = "Add --verify 'node --test {}', or your runner's command, to let the tests decide.";
+    const remedy = `Add --verify "node --test {}", or your runner's command, to let the tests decide.`;
     hints.push(`The source cannot prove ${count(unproven, 'change')}. ${remedy}`);
   }
   if (hints.length > 0) return hints;

@@ -5,7 +5,8 @@ import { coloured } from './diff.ts';
 import { errorList, printable, summary } from './report.ts';
 import { Run } from './run.ts';
 
-const INTERRUPTIONS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** SIGBREAK is Ctrl-Break on Windows. */
+const INTERRUPTIONS = ['SIGINT', 'SIGBREAK', 'SIGTERM', 'SIGHUP'] as const;
 
 export async function main(version: string): Promise<void> {
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {

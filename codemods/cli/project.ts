@@ -1,8 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
-import { relative, resolve } from 'node:path';
-import { isNamedAsTest } from '../find/relevance.ts';
+import { isNamedAsTest, namesRunner } from '../find/relevance.ts';
 import { runnerCallOf } from '../find/tests.ts';
-import { pathsImportedBy, readModule } from '../syntax/modules.ts';
+import { localPath, pathsImportedBy, readModule, realPath } from '../syntax/modules.ts';
 import { MAX_BYTES, type SourceFile } from '../syntax/parse.ts';
 import { ancestors, isCall, isFunction, type Node, parentOf } from '../syntax/tree.ts';
 import { decode } from './encoding.ts';
@@ -17,28 +16,30 @@ export class Project {
     this.#files = files;
   }
 
-  /** The absolute paths of the files that import a file, directly or through others. */
+  /** The real paths of the files that import a file, directly or through others. */
   pathsImporting(path: string): string[] {
     this.#importers ??= this.#readImports();
-    const found = new Set([resolve(path)]);
+    const found = new Set([realPath(path)]);
     for (const each of found) for (const importer of this.#importers.get(each) ?? []) found.add(importer);
     return [...found].slice(1);
   }
 
-  filesImporting(path: string): SourceFile[] {
-    return this.pathsImporting(path).flatMap((each) => readModule(each) ?? []);
+  /** Undefined if one of them cannot be read. */
+  filesImporting(path: string): SourceFile[] | undefined {
+    const files = this.pathsImporting(path).map(readModule);
+    return files.every((file) => file !== undefined) ? files : undefined;
   }
 
   /** The test files that run a file's code: itself if it is one, and those that import it. */
   testsOf(path: string): string[] {
     const importers = this.pathsImporting(path).filter(isTestFile);
-    return [...(isTestFile(path) ? [path] : []), ...importers.map((each) => relative('.', each))];
+    return [...(isTestFile(path) ? [path] : []), ...importers.map(localPath)];
   }
 
   #readImports(): Map<string, string[]> {
     const importers = new Map<string, string[]>();
     const nearby = listFiles(['.'], () => {});
-    for (const path of new Set([...this.#files, ...nearby].map((each) => resolve(each)))) {
+    for (const path of new Set([...this.#files, ...nearby].map(realPath))) {
       for (const imported of pathsImportedBy(path, textAt(path))) {
         if (!importers.get(imported)?.push(path)) importers.set(imported, [path]);
       }
@@ -61,5 +62,5 @@ function isTestFile(path: string): boolean {
   const isArgument = (fn: Node) => isCall(parentOf(fn));
   const declaresTest = (node: Node) =>
     isCall(node) && runnerCallOf(node)?.role === 'test' && ancestors(node).filter(isFunction).every(isArgument);
-  return isNamedAsTest(path) || !!readModule(resolve(path))?.nodes.some(declaresTest);
+  return isNamedAsTest(path) || (readModule(realPath(path))?.nodes.some(declaresTest) ?? namesRunner(textAt(path)));
 }

@@ -1,8 +1,9 @@
 import { readFileSync, statSync } from 'node:fs';
-import { relative, resolve, sep } from 'node:path';
+import { sep } from 'node:path';
 import process from 'node:process';
 import { hasStubsOfTests, isRelevant } from '../find/relevance.ts';
 import { type HelperChange, type Migration, migrate } from '../migrate.ts';
+import { localPath, realPath } from '../syntax/modules.ts';
 import { MAX_BYTES, TOO_LARGE } from '../syntax/parse.ts';
 import { refuseUnverified } from '../verify/backup.ts';
 import { type Rejection, tryChange } from '../verify/trial.ts';
@@ -18,6 +19,8 @@ import { printable, type Report } from './report.ts';
 const SYSTEM_ERRORS: Record<string, string> = {
   ENOENT: 'no such file or folder',
   EACCES: 'permission denied',
+  EPERM: 'permission denied, or another program has the file open',
+  EBUSY: 'another program has the file open',
   EROFS: 'the file system is read-only',
   ENOSPC: 'no space is left on the device',
 };
@@ -81,10 +84,10 @@ export class Run {
     const rejection = migrated > 0 && report.written ? await this.#write(file, bytes, source.encode(text)) : undefined;
     if (rejection) report.skipped.push({ file, line: 1, column: 1, ...rejection });
     else if (migrated > 0) {
-      const patch = this.#request.dry ? diff(relative('.', file).replaceAll(sep, '/'), source.text, text) : undefined;
+      const patch = this.#request.dry ? diff(localPath(file).replaceAll(sep, '/'), source.text, text) : undefined;
       report.migrated.push({ file, captures: migrated, diff: patch });
       this.#helpers.push(...helpers);
-      if (helpers.length > 0) this.#texts.set(resolve(file), text);
+      if (helpers.length > 0) this.#texts.set(realPath(file), text);
     }
     for (const skip of report.written && !rejection ? skipped.after : skipped.before)
       report.skipped.push({ file, ...skip });

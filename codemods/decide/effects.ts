@@ -4,6 +4,7 @@ import { runnerCallOf } from '../find/tests.ts';
 import { bindingOf, isAssigned, isName } from '../syntax/bindings.ts';
 import { definitionOf, valuesGivenTo } from '../syntax/definition.ts';
 import { qualifiedName } from '../syntax/origin.ts';
+import { fileOf, type SourceFile } from '../syntax/parse.ts';
 import {
   accessOn,
   ancestors,
@@ -54,6 +55,9 @@ const INPUT = /^(process|Deno|Bun)\.stdin\b|^(prompt|confirm|alert)$/;
 const STATEFUL = /^console\.(group|count|time)|^process\.std(out|err)\.(end|on|once|cork)$|^stream.*\.pipeline$/;
 const CALLS_ITS_ARGUMENT = /(throws?|^(forEach|map|flatMap|filter|find|some|every|reduce|sort))$/i;
 
+/** The effects of the functions in other modules, which are the same for every test file. */
+const ofApplication = new WeakMap<Node, number>();
+
 /**
  * What evaluating a piece of code may do, as a union of the flags above. A function counts wherever it is mentioned,
  * since whoever is given it may call it.
@@ -61,18 +65,25 @@ const CALLS_ITS_ARGUMENT = /(throws?|^(forEach|map|flatMap|filter|find|some|ever
 export class Effects {
   readonly #captures: ReadonlySet<Node>;
   readonly #known = new Map<Node, number>();
-  #visited = new Map<Node, number>();
+  readonly #file: SourceFile;
+  /** The effects of the file's own functions, which depend on what is excepted. */
+  #settled = new Map<Node, number>();
+  /** The functions that are being read or that call one such, in order, with what is known of them so far. */
+  readonly #open: { definition: Node; flags: number }[] = [];
+  /** The first of those that the function which is being read leads back to. */
+  #earliest = 0;
   #excepted?: ReadonlySet<Node>;
   #depth = 0;
 
-  constructor(captureCalls: Node[]) {
+  constructor(file: SourceFile, captureCalls: Node[] = []) {
+    this.#file = file;
     this.#captures = new Set(captureCalls);
   }
 
   of(node: Node, except?: ReadonlySet<Node>): number {
     const known = except ? undefined : this.#known.get(node);
     if (known !== undefined) return known;
-    this.#visited = new Map();
+    this.#settled = new Map();
     this.#excepted = except;
     const flags = this.#evaluate(node);
     if (!except) this.#known.set(node, flags);
@@ -169,16 +180,31 @@ export class Effects {
     return values.every((value) => this.#isPlain(value) || isFunction(definitionOf(value))) ? 0 : PRINTS;
   }
 
+  /** Functions that call each other are settled together, when the first of them has been read. */
   #enter(definition: Node): number {
-    if (this.#depth >= MAX_CALL_DEPTH) return UNREADABLE;
-    if (!this.#visited.has(definition)) {
-      this.#visited.set(definition, 0);
-      this.#depth++;
-      const flags = childrenOf(definition).reduce((all, child) => all | this.#evaluate(child), 0);
-      this.#depth--;
-      this.#visited.set(definition, flags);
+    const known = this.#storeFor(definition).get(definition);
+    if (known !== undefined) return known;
+    const index = this.#open.findIndex((each) => each.definition === definition);
+    if (index >= 0) {
+      this.#earliest = Math.min(this.#earliest, index);
+      return this.#open[index].flags;
     }
-    return this.#visited.get(definition) ?? 0;
+    if (this.#depth >= MAX_CALL_DEPTH) return UNREADABLE;
+    const entry = { definition, flags: 0 };
+    const outer = this.#earliest;
+    const own = this.#open.push(entry) - 1;
+    this.#earliest = own;
+    this.#depth++;
+    entry.flags = childrenOf(definition).reduce((all, child) => all | this.#evaluate(child), 0);
+    this.#depth--;
+    const finished = this.#earliest === own ? this.#open.splice(own) : [];
+    for (const each of finished) this.#storeFor(each.definition).set(each.definition, each.flags | entry.flags);
+    this.#earliest = Math.min(outer, this.#earliest);
+    return entry.flags;
+  }
+
+  #storeFor(definition: Node): WeakMap<Node, number> {
+    return fileOf(definition) === this.#file ? this.#settled : ofApplication;
   }
 
   /** An asynchronous function that is an argument is waited for only if the call that receives it is. */

@@ -12,22 +12,18 @@ import {
   keyOf,
   type Node,
   parentOf,
+  remembering,
 } from '../syntax/tree.ts';
 import type { Lift } from './lift.ts';
 
-const namesByFunction = new WeakMap<Fn, Map<string, Name[]>>();
-
 /** Every name that `fn` declares or mentions. */
-export function namesIn(fn: Fn): Map<string, Name[]> {
-  const known = namesByFunction.get(fn);
-  if (known) return known;
+export const namesIn = remembering((fn: Fn): Map<string, Name[]> => {
   const names = new Map<string, Name[]>();
   for (const node of descendants(fn).filter(isName)) {
     if (!names.get(node.name)?.push(node)) names.set(node.name, [node]);
   }
-  namesByFunction.set(fn, names);
   return names;
-}
+});
 
 /** The declarations that become the test's own when a callback's body is lifted. */
 export function liftedBindings({ callback: { fn } }: Lift): Binding[] {

@@ -43,7 +43,10 @@ export function plan(file: SourceFile, captures: Capture[], objectTo: Objector):
     if (objection && !skipped.has(capture)) skipped.set(capture, objection);
   }
   if (byTest.size === 0) return { tests: [], skipped };
-  const effects = new Effects(captures.map(({ call }) => call));
+  const effects = new Effects(
+    file,
+    captures.map(({ call }) => call),
+  );
   const surroundings = new Surroundings(file);
   const tests = [...byTest].map(([fn, own]) => {
     const scene = { test: testOf(fn) as Test, effects, surroundings };

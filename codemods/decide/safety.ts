@@ -1,8 +1,10 @@
+import type { Device } from '../devices.ts';
 import { optionsOf, type Test, testOf } from '../find/tests.ts';
 import type { Reason } from '../reasons.ts';
 import { bindingOf, isName } from '../syntax/bindings.ts';
 import { sourceOf } from '../syntax/parse.ts';
 import { accessOn, ancestors, contains, descendants, isFunction, isLoop, keyOf, type Node } from '../syntax/tree.ts';
+import { textOf } from './constants.ts';
 import {
   CAPTURE_STATE,
   type Effects,
@@ -16,7 +18,7 @@ import {
 } from './effects.ts';
 import { type Lift, readsDevice } from './lift.ts';
 import type { Setting } from './options.ts';
-import { codeBefore, type Surroundings, tagIn } from './surroundings.ts';
+import { codeBefore, optionIn, type Surroundings, tagIn } from './surroundings.ts';
 
 /** A test, and what is known of the code in and around it. */
 export interface Scene {
@@ -78,6 +80,8 @@ export function objectionFromTags(setting: Setting, scene: Scene): Reason | unde
   const outer = test.runner === 'node' ? [] : ancestors(test.call).filter((node) => isFunction(node) && testOf(node));
   if (effects.ofAll(outer) & READS[setting.device]) return 'devices-in-use';
   const options = optionsOf(test.call, test);
+  const guards = [options ?? [], surroundings.inheritedBy(test)].flat().map((each) => optionIn(each, 'failOnLog'));
+  if (isGuarded(setting.device, guards.find(Boolean))) return 'fails-on-log';
   const own = options && tagIn(options, setting.device);
   const inherited = surroundings.inheritedBy(test).map((each) => tagIn(each, setting.device));
   const present = own ?? inherited.find((tag) => tag !== undefined);
@@ -87,6 +91,15 @@ export function objectionFromTags(setting: Setting, scene: Scene): Reason | unde
       ? tagText(present) !== tagText(setting.value)
       : own === false || (own === true && !!setting.value);
   return differs ? 'conflicting-options' : undefined;
+}
+
+/**
+ * Whether `failOnLog` with this value judges what a device takes. It opens a log capture, and expects a record that a
+ * callback took and never sees one that a stub took. Under a tag it would fail on those, or lose others to a flush.
+ */
+function isGuarded(device: Device, level?: Node): boolean {
+  if (!level || sourceOf(level) === 'false') return false;
+  return device !== 'stdio' || !['warn', 'warning', 'error', 'fatal'].includes(textOf(level) ?? '');
 }
 
 /** Whether the device can hold anything when `lift` begins. `lifts` are all those of its device. */

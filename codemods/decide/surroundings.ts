@@ -77,18 +77,14 @@ export class Surroundings {
       const found = isCall(node) && runnerCallOf(node);
       return (found && optionsOf(node, found)) || [];
     });
-    return [...around, ...this.#configured];
+    return [...around, ...this.#configured.toReversed()];
   }
 }
 
 /** What an options object says of a device: nothing, on, off, a value, or something that cannot be read. */
 export function tagIn(options: Node, device: Device): boolean | Node | 'unknown' | undefined {
-  const object = definitionOf(options);
-  if (object?.type !== 'ObjectExpression') return 'unknown';
-  const given = (key: string): Node | undefined => {
-    const property = object.properties.findLast((each) => keyOf(each) === key);
-    return property && 'value' in property ? bare(property.value) : property;
-  };
+  if (definitionOf(options)?.type !== 'ObjectExpression') return 'unknown';
+  const given = (key: string) => optionIn(options, key);
   const own = given(TAGS[device]);
   if (own) return own.type === 'BooleanLiteral' ? own.value : own;
   const io = device === 'logs' ? undefined : given('captureIo');
@@ -101,9 +97,17 @@ export function tagIn(options: Node, device: Device): boolean | Node | 'unknown'
     if (names.includes(undefined)) return io;
   }
   const all = given('capture');
-  if (all) return textOf(all) === 'all' || all;
-  const spreads = object.properties.flatMap((each) => (each.type === 'SpreadElement' ? [each.argument] : []));
-  return spreads.map((each) => tagIn(each, device)).findLast((tag) => tag !== undefined);
+  return all && (textOf(all) === 'all' || all);
+}
+
+/** The value that an options object has under a key, itself or through what it spreads. */
+export function optionIn(options: Node, key: string): Node | undefined {
+  const object = definitionOf(options);
+  const values = (object?.type === 'ObjectExpression' ? object.properties : []).map((property) => {
+    if (property.type === 'SpreadElement') return optionIn(property.argument, key);
+    return keyOf(property) === key ? bare('value' in property ? property.value : property) : undefined;
+  });
+  return values.findLast(Boolean);
 }
 
 /** The code of a function that can run before `site`, nearest first. A loop around it counts as a whole. */

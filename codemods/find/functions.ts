@@ -1,6 +1,6 @@
-import { resolve } from 'node:path';
 import { type Binding, bindingOf } from '../syntax/bindings.ts';
 import { definitionOf } from '../syntax/definition.ts';
+import { realPath } from '../syntax/modules.ts';
 import { qualifiedName } from '../syntax/origin.ts';
 import { fileOf, type SourceFile } from '../syntax/parse.ts';
 import {
@@ -19,7 +19,7 @@ import {
 } from '../syntax/tree.ts';
 
 /** Gives the files of the project that import a file, directly or through others. */
-export type Importers = (path: string) => SourceFile[];
+export type Importers = (path: string) => SourceFile[] | undefined;
 
 export function bindingOfFunction(fn: Fn): Binding | undefined {
   const declaration = fn.type === 'FunctionDeclaration' ? fn : parentOf(dressed(fn));
@@ -44,19 +44,19 @@ export function callsOf(fn: Fn, importersOf?: Importers): Call[] | undefined {
   const local = references?.flatMap((name) => callOf(name) ?? []);
   if (local?.length !== references?.length) return undefined;
   if (!isExported(fn)) return local;
-  const mentions = importersOf?.(fileOf(fn).path).flatMap((file) => mentionsIn(file, fn)) ?? [];
+  const mentions = importersOf?.(fileOf(fn).path)?.flatMap((file) => mentionsIn(file, fn)) ?? [];
   const calls = mentions.flatMap((mention) => callOf(mention) ?? []);
   return calls.length > 0 && calls.length === mentions.length ? [...(local ?? []), ...calls] : undefined;
 }
 
 /** Another file's import leads to its own copy of the syntax tree, so functions are compared by path and name. */
 function mentionsIn({ nodes }: SourceFile, fn: Fn): Node[] {
-  const path = resolve(fileOf(fn).path);
+  const path = realPath(fileOf(fn).path);
   return nodes.filter((node) => {
     if (isMember(node) ? accessOn(node) : !bindingOf(node) || bindingOf(node)?.id === node) return false;
     const definition = definitionOf(node);
     if (!isFunction(definition) || isInExport(node)) return false;
-    return resolve(fileOf(definition).path) === path && nameOfFunction(definition) === nameOfFunction(fn);
+    return nameOfFunction(definition) === nameOfFunction(fn) && realPath(fileOf(definition).path) === path;
   });
 }
 

@@ -2,7 +2,7 @@ import type * as t from '@babel/types';
 import { type Binding, bindingOf } from '../syntax/bindings.ts';
 import { importedName, isOurs, sourceLoadedBy } from '../syntax/origin.ts';
 import { fileOf, type SourceFile } from '../syntax/parse.ts';
-import { accessOn, bare, isMember, keyOf, type Node, parentOf } from '../syntax/tree.ts';
+import { accessOn, bare, isMember, keyOf, type Node, parentOf, remembering } from '../syntax/tree.ts';
 import type { RunnerCall } from './tests.ts';
 
 /** An `import` statement, or a declarator that calls `require` or `import()`. */
@@ -23,16 +23,8 @@ export interface Item {
 
 const SHARED_EXPORTS = /^(default|test|it|describe|suite|(before|after)(Each)?|mock)$/;
 
-const known = new WeakMap<SourceFile, Import[]>();
-
-export function findImports(file: SourceFile): Import[] {
-  const imports = known.get(file) ?? search(file);
-  known.set(file, imports);
-  return imports;
-}
-
-function search(file: SourceFile): Import[] {
-  return file.nodes.flatMap((node): Import[] => {
+export const findImports = remembering((file: SourceFile): Import[] =>
+  file.nodes.flatMap((node): Import[] => {
     if (node.type === 'ImportDeclaration') {
       return [{ node, statement: node, source: node.source, items: node.specifiers.map(specifierItem) }];
     }
@@ -43,8 +35,8 @@ function search(file: SourceFile): Import[] {
     const whole = { node: node.id, binding: bindingOf(node.id), name: keyOf(value), inBraces: false };
     const items = node.id.type === 'ObjectPattern' ? node.id.properties.map(propertyItem) : [whole];
     return [{ node, statement: parentOf(node), source, items }];
-  });
-}
+  }),
+);
 
 export const isTopLevel = ({ statement }: Import): boolean => parentOf(statement).type === 'Program';
 

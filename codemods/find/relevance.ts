@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { relative, sep } from 'node:path';
+import { sep } from 'node:path';
 import type { Helpers } from '../devices.ts';
-import { pathsImportedBy } from '../syntax/modules.ts';
+import { localPath, pathsImportedBy } from '../syntax/modules.ts';
 import { mayHaveCaptures } from './captures.ts';
 import { mayCallLibrary } from './libraries.ts';
 import { mayHaveStubs } from './stubs.ts';
@@ -40,7 +40,7 @@ export function isTestCode(path: string, text: string): boolean {
   return !path.endsWith('.min.js') && !parts.some((part) => APPLICATION_FOLDERS.has(part));
 }
 
-const partsOf = (path: string): string[] => relative('.', path).split(sep);
+const partsOf = (path: string): string[] => localPath(path).split(sep);
 
 function importsStubs(path: string, text: string, reexports: number): boolean {
   return pathsImportedBy(path, text).some((imported) => {

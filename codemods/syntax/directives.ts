@@ -1,6 +1,6 @@
 import type * as t from '@babel/types';
-import { fileOf } from './parse.ts';
-import { endOf, type Node, startOf } from './tree.ts';
+import { fileOf, type SourceFile } from './parse.ts';
+import { endOf, type Node, remembering, startOf } from './tree.ts';
 
 /** Comments that tell a tool something about the next line of code, or about their own. */
 const FOR_NEXT_LINE = [
@@ -24,27 +24,21 @@ export const isDirective = (comment: t.Comment): boolean => isForNextLine(commen
 
 /** The directives that apply to one line of the file that `node` is in. */
 export function directivesFor(node: Node, line = firstLineOf(node)): t.Comment[] {
-  return directiveLinesOf(node).get(line) ?? [];
+  return directiveLinesOf(fileOf(node)).get(line) ?? [];
 }
 
 const isForNextLine = ({ value }: t.Comment): boolean => FOR_NEXT_LINE.some((word) => value.includes(word));
 const isForOwnLine = ({ value }: t.Comment): boolean => value.includes(FOR_OWN_LINE);
 
-const known = new WeakMap<Node, Map<number, t.Comment[]>>();
-
-function directiveLinesOf(node: Node): Map<number, t.Comment[]> {
-  const { program, comments, text } = fileOf(node);
-  const found = known.get(program);
-  if (found) return found;
+const directiveLinesOf = remembering(({ comments, text }: SourceFile): Map<number, t.Comment[]> => {
   const lines = new Map<number, t.Comment[]>();
   for (const [index, comment] of comments.entries()) {
     if (!isDirective(comment)) continue;
     const line = isForOwnLine(comment) ? firstLineOf(comment) : nextLineOfCode(text, comments.slice(index));
     lines.set(line, [...(lines.get(line) ?? []), comment]);
   }
-  known.set(program, lines);
   return lines;
-}
+});
 
 /** TypeScript looks past empty lines and further comments. */
 function nextLineOfCode(text: string, [comment, ...later]: t.Comment[]): number {

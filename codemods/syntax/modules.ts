@@ -1,15 +1,29 @@
-import { readFileSync, statSync } from 'node:fs';
-import { dirname, extname, resolve } from 'node:path';
+import { readFileSync, realpathSync, statSync } from 'node:fs';
+import { dirname, extname, relative, resolve } from 'node:path';
 import type * as t from '@babel/types';
 import { EXTENSIONS, fileOf, MAX_BYTES, parse, type SourceFile } from './parse.ts';
-import { isCall, type Node } from './tree.ts';
+import { isCall, isFunction, type Node, remembering } from './tree.ts';
 
-const MAX_CACHED_MODULES = 200;
+/** The characters of source whose trees are held at a time. A tree takes up to a hundred bytes for each. */
+const MAX_HELD = 6_000_000;
 const SUFFIXES = ['', ...EXTENSIONS, ...EXTENSIONS.map((extension) => `/index${extension}`)];
 const RELATIVE_SPECIFIER = /\b(?:from|import|require)\s*\(?\s*['"](\.\.?(?:\/[^'"\n]*)?)['"]/g;
 
 const modules = new Map<string, { text: string; file?: SourceFile }>();
 const imported = new WeakMap<Node, SourceFile | undefined>();
+let held = 0;
+
+/** The one spelling of a path, whatever links and letter case it was given with. */
+export function realPath(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return resolve(path);
+  }
+}
+
+/** A real path, from the current folder. */
+export const localPath = (path: string): string => relative(realPath('.'), realPath(path));
 
 export const isRelative = (specifier: string): boolean => /^\.\.?(\/|$)/.test(specifier);
 
@@ -23,15 +37,19 @@ export function moduleAt(source: t.StringLiteral): SourceFile | undefined {
   return imported.get(source);
 }
 
-/** A module that is missing or does not parse is simply code that cannot be read. */
+/** A module that is missing, does not parse or finds no room is simply code that cannot be read. */
 export function readModule(path: string): SourceFile | undefined {
   try {
     const text = readFileSync(path, 'utf8');
     if (modules.get(path)?.text !== text) {
-      if (modules.size >= MAX_CACHED_MODULES) modules.clear();
+      if (held + text.length > MAX_HELD) return undefined;
+      held += text.length;
       // The first entry remembers a failure to parse.
       modules.set(path, { text });
-      modules.set(path, { text, file: parse(path, text) });
+      const file = parse(path, text);
+      // Only a function's line is ever reported, and positions are half of a tree.
+      for (const node of file.nodes) if (!isFunction(node)) node.loc = null;
+      modules.set(path, { text, file });
     }
     return modules.get(path)?.file;
   } catch {
@@ -39,9 +57,16 @@ export function readModule(path: string): SourceFile | undefined {
   }
 }
 
+/** Forgets the modules, if the next file might find no room for its own. They refer to each other, so all go at once. */
+export function makeRoom(): void {
+  if (held < MAX_HELD * 0.75) return;
+  modules.clear();
+  held = 0;
+}
+
 /** The name of each module that a file loads when it runs. */
-export function sourcesOf({ nodes }: SourceFile): t.StringLiteral[] {
-  return nodes.flatMap((node) => {
+export const sourcesOf = remembering((file: SourceFile): t.StringLiteral[] =>
+  file.nodes.flatMap((node) => {
     if (isCall(node)) {
       const [first] = node.arguments;
       const loads = node.callee.type === 'Import' || ('name' in node.callee && node.callee.name === 'require');
@@ -50,8 +75,8 @@ export function sourcesOf({ nodes }: SourceFile): t.StringLiteral[] {
     if (node.type === 'ImportDeclaration') return node.importKind === 'type' ? [] : [node.source];
     const exportsFrom = node.type === 'ExportAllDeclaration' || node.type === 'ExportNamedDeclaration';
     return exportsFrom && node.source && node.exportKind !== 'type' ? [node.source] : [];
-  });
-}
+  }),
+);
 
 /** The files that a text seems to import. It is not parsed, so an import in a comment counts too. */
 export function pathsImportedBy(path: string, text: string): string[] {
@@ -61,7 +86,8 @@ export function pathsImportedBy(path: string, text: string): string[] {
 export function resolveModule(importer: string, specifier: string): string | undefined {
   const base = resolve(dirname(importer), specifier);
   const candidates = [...SUFFIXES.map((suffix) => base + suffix), base.replace(/js(x?)$/, 'ts$1')];
-  return candidates.find((each) => EXTENSIONS.includes(extname(each)) && isSmallFile(each));
+  const found = candidates.find((each) => EXTENSIONS.includes(extname(each)) && isSmallFile(each));
+  return found && realPath(found);
 }
 
 function isSmallFile(path: string): boolean {

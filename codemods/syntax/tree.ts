@@ -156,3 +156,12 @@ export function implicitsOf(fn: Fn): Set<'this' | 'arguments'> {
   }
   return used;
 }
+
+/** Makes a function work out its answer only once for each node or file. */
+export function remembering<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
+  const known = new WeakMap<Key, Value>();
+  return (key) => {
+    if (!known.has(key)) known.set(key, compute(key));
+    return known.get(key) as Value;
+  };
+}

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { delimiter, isAbsolute, resolve } from 'node:path';
 import process from 'node:process';
 
 export type Runner = 'node' | 'deno' | 'bun';
@@ -8,6 +10,8 @@ export interface Command {
   runner?: Runner;
   /** The line for the shell. It names the two variables below, so that no path is ever read as shell syntax. */
   line: string;
+  /** The first word of each command in the line. */
+  programs: string[];
 }
 
 export const FILE_VARIABLE = 'CAPTURE_TAGS_VERIFY_FILE';
@@ -39,19 +43,41 @@ export function parseCommand(text: string): Command {
   const file = words.findLastIndex((word) => word.includes('{}'));
   if (file < 0) {
     throw new Error(
-      `cannot use --verify ${JSON.stringify(text)}: put {} where the test file goes, as in 'node --test {}'`,
+      `cannot use --verify ${JSON.stringify(text)}: put {} where the test file goes, as in "node --test {}"`,
     );
   }
   const start = words.findLastIndex((word, index) => index < file && SEPARATOR.test(word)) + 1;
   const { runner, index = 0 } = runnerIn(words.slice(start, file)) ?? {};
   const all = runner ? withReporter(words, start + index, runner) : words;
   let next = 0;
-  return { runner, line: text.replace(WORD, () => withFile(all[next++])) };
+  const proper = words.filter((word) => !/^\w+=/.test(word));
+  const programs = proper.filter((_, at) => at === 0 || SEPARATOR.test(proper[at - 1])).map(unquoted);
+  return { runner, programs, line: text.replace(WORD, () => withFile(all[next++])) };
 }
+
+/**
+ * The program that the shell has not found, given what a run has printed. Only a POSIX shell has an exit code for
+ * that, which a pipe hides, and cmd.exe says it in the user's language.
+ */
+export function missingProgram({ programs }: Command, output: string): string | undefined {
+  const { PATH = '', PATHEXT = '' } = process.env;
+  const suffixes = ['', ...PATHEXT.split(delimiter)];
+  const isIn = (folder: string, name: string) => suffixes.some((suffix) => existsSync(resolve(folder, name + suffix)));
+  // A word of the shell's own, such as `cd`, is no file either, but nothing complains of it.
+  const isBlamed = (name: string) => [`'${name}`, `"${name}"`, `${name}: `].some((form) => output.includes(form));
+  const folders = ['.', ...PATH.split(delimiter).map(unquoted)];
+  return programs.find((name) => !folders.some((folder) => isIn(folder, name)) && (isAbsolute(name) || isBlamed(name)));
+}
+
+const unquoted = (word: string): string => word.replace(IS_WINDOWS ? /"/g : /['"]/g, '');
 
 /** The runner that some words start, and the index of the word that asks it for tests. */
 function runnerIn(words: string[]): { runner: Runner; index: number } | undefined {
-  const names = words.map((word) => word.replace(/['"]/g, '').replace(/^.*[\\/]|\.exe$/g, ''));
+  const names = words.map((word) =>
+    unquoted(word)
+      .toLowerCase()
+      .replace(/^.*[\\/]|\.(exe|cmd)$/g, ''),
+  );
   for (const [at, name] of names.entries()) {
     const flag = words.indexOf('--test', at);
     if (/^(node(js)?\d*|tsx)$/.test(name) && flag >= 0) return { runner: 'node', index: flag };

@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import { basename } from 'node:path';
-import { replaceFile } from '../cli/files.ts';
+import { patiently, replaceFile } from '../cli/files.ts';
 import { VERIFY_REASONS } from '../reasons.ts';
 import { backupOf, keepOriginal } from './backup.ts';
 import type { Command } from './command.ts';
-import { type Limits, type Outcome, runOn } from './run.ts';
+import { type Outcome, runOn } from './run.ts';
+import type { Limits } from './shell.ts';
 import { differences } from './verdicts.ts';
 
 export interface Change {
@@ -27,7 +28,8 @@ export interface Rejection {
   tests?: { file: string; test: string; before: string; after: string }[];
 }
 
-const SHELL_FAILURES = new Set<unknown>([126, 127]);
+/** The exit codes of a shell that cannot start a program. The last is that of a batch file on Windows. */
+const SHELL_FAILURES = new Set<unknown>([126, 127, 9009]);
 const MAX_NAMED_TESTS = 5;
 
 /** Makes a change, and keeps it only if the tests end as they did before. However this ends, the file is settled. */
@@ -39,8 +41,10 @@ export async function tryChange(change: Change, verifier: Verifier): Promise<Rej
   for (const test of tests) {
     verifier.onProgress(`running ${test} before the change`);
     const outcome = await runOn(verifier.command, test, verifier);
-    if (SHELL_FAILURES.has(outcome.status))
-      throw new Error(`the --verify command cannot be started: ${outcome.complaint}`);
+    if (outcome.missing || SHELL_FAILURES.has(outcome.status)) {
+      const cause = outcome.missing ? `there is no program ${outcome.missing}` : outcome.complaint;
+      throw new Error(`the --verify command cannot be started: ${cause}`);
+    }
     const problem = whyUseless(outcome, verifier);
     if (problem) return rejection('cannot-verify', test === file ? problem : `${problem}, in ${test}`);
     baselines.set(test, outcome);
@@ -64,17 +68,18 @@ export async function tryChange(change: Change, verifier: Verifier): Promise<Rej
     return undefined;
   } finally {
     if (!isKept) putBack(change);
-    fs.rmSync(backupOf(file), { force: true });
+    patiently(() => fs.rmSync(backupOf(file), { force: true }));
   }
 }
 
 function putBack({ file, before, after }: Change): void {
-  const present = fs.existsSync(file) ? fs.readFileSync(file) : undefined;
-  if (present?.equals(after)) replaceFile(file, before);
-  else if (!present?.equals(before)) {
-    throw new Error(
-      `the file was edited while it held an unverified change. The original is in ${basename(backupOf(file))}`,
-    );
+  try {
+    const present = fs.existsSync(file) ? patiently(() => fs.readFileSync(file)) : undefined;
+    if (present?.equals(after)) replaceFile(file, before);
+    else if (!present?.equals(before)) throw new Error('it was edited meanwhile');
+  } catch (error) {
+    const problem = `the file holds an unverified change, and cannot be put back (${(error as Error).message})`;
+    throw new Error(`${problem}. The original is in ${basename(backupOf(file))}`);
   }
 }
 

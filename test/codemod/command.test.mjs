@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { chmodSync, cpSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
-import { bin, built, cli, project, read, root, run } from './support.mjs';
+import { bin, built, builtFiles, cli, project, read, root, run } from './support.mjs';
 
 const BEFORE = `import assert from 'node:assert/strict';
 import { test } from 'node:test';
@@ -212,7 +212,7 @@ describe('capture-tags migrate', () => {
   });
 
   test('without jscodeshift, --help and --version work and migrate prints the install command', (t) => {
-    const folder = project(t, { 'cli.cjs': read(built, 'cli.cjs') });
+    const folder = project(t, builtFiles('.'));
     const alone = (...args) => run(process.execPath, ['--no-global-search-paths', 'cli.cjs', ...args], folder);
     assert.match(alone('--help').stdout, /^Usage: capture-tags migrate/);
     assert.equal(alone('--version').stdout, `${JSON.parse(read(root, 'package.json')).version}\n`);
@@ -225,7 +225,7 @@ describe('capture-tags migrate', () => {
 test('stock jscodeshift runs the transform, which reports skips and refuses other encodings', (t) => {
   const legacy = Buffer.from(BEFORE, 'latin1');
   const folder = project(t, {
-    'node_modules/installed/to-tags.cjs': read(built, 'to-tags.cjs'),
+    ...builtFiles('node_modules/installed'),
     'test/a.ts': `${BEFORE}type A = 1;\n`,
     'test/helper.js': WITH_HELPER,
     'test/legacy.js': legacy,

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import fc from 'fast-check';
 import { migrate } from '../../codemods/migrate.ts';
-import { bin, built, cli, project, read, run, verdicts } from './support.mjs';
+import { bin, builtFiles, cli, project, read, run, verdicts } from './support.mjs';
 
 const SEED = Number(process.env.SEED ?? 1);
 const TESTS = 300;
@@ -56,7 +56,7 @@ test('a run that sees nothing says so', (t) => {
 test('stock jscodeshift runs from-stubs.cjs', (t) => {
   const transform = 'node_modules/installed/from-stubs.cjs';
   const local = USER.replace(/import \{ grab.*/, RAW_HELPER.replace('export ', ''));
-  const folder = project(t, { [transform]: read(built, 'from-stubs.cjs'), 'test/a.js': local });
+  const folder = project(t, { ...builtFiles('node_modules/installed'), 'test/a.js': local });
   const { stdout } = run(bin('jscodeshift'), ['-t', transform, '--cpus=1', 'test'], folder);
   assert.match(read(folder, 'test/a.js'), /test\('a', \{ captureStdio: true \}/);
   assert.match(stdout, /line 3: the helper grab is now unused/);

@@ -1,5 +1,14 @@
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 
@@ -72,3 +81,6 @@ export function typeErrors(t, files) {
 export const built = join(root, 'dist/codemods');
 export const cli = (folder, ...args) => run(process.execPath, [join(built, 'cli.cjs'), ...args], folder);
 export const read = (folder, name) => readFileSync(join(folder, name), 'utf8');
+/** The built codemod, as files for a folder of a project. */
+export const builtFiles = (folder) =>
+  Object.fromEntries(readdirSync(built).map((name) => [`${folder}/${name}`, read(built, name)]));

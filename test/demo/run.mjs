@@ -20,7 +20,7 @@ const steps = [
     migrate('stubs.mjs', '--stubs', '--check'),
     1,
   ],
-  ["capture-tags migrate --stubs --verify 'node --test {}'", migrate('stubs.mjs', '--stubs', ...verify)],
+  ['capture-tags migrate --stubs --verify "node --test {}"', migrate('stubs.mjs', '--stubs', ...verify)],
   ['The same suite, with tags', show('stubs.mjs')],
   ['Its tests', runTests('stubs.mjs')],
 ];

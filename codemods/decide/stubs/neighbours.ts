@@ -18,7 +18,7 @@ const known = new WeakMap<SourceFile, { surroundings: Surroundings; effects: Eff
 /** What is known of the code in the file that `node` is in. */
 export function knowledgeAt(node: Node): { surroundings: Surroundings; effects: Effects } {
   const file = fileOf(node);
-  const found = known.get(file) ?? { surroundings: new Surroundings(file), effects: new Effects([]) };
+  const found = known.get(file) ?? { surroundings: new Surroundings(file), effects: new Effects(file) };
   known.set(file, found);
   return found;
 }
