@@ -7,7 +7,7 @@ import { isRelevant } from './find/relevance.ts';
 import { Ledger, type Skip } from './ledger.ts';
 import { type Decision, type Options, sitesIn, stepsFor } from './steps.ts';
 import { firstLineOf } from './syntax/directives.ts';
-import { makeRoom, realPath } from './syntax/modules.ts';
+import { makeRoomFor, realPath } from './syntax/modules.ts';
 import { fileOf, MAX_BYTES, parse, type SourceFile, TOO_DEEP, TOO_LARGE } from './syntax/parse.ts';
 import { type Fn, isFunction } from './syntax/tree.ts';
 
@@ -42,7 +42,7 @@ export function migrate(
   const options = { ...more, helpers };
   if (!isRelevant(path, text, options)) return { text, migrated: 0, skipped: { before: [], after: [] }, helpers: [] };
   if (Buffer.byteLength(text) > MAX_BYTES) throw new Error(TOO_LARGE);
-  makeRoom();
+  makeRoomFor(path, text);
   try {
     return rewrite(parse(path, text), options);
   } catch (error) {

@@ -26,10 +26,12 @@ export const REASONS = {
   directive: 'a comment such as @ts-expect-error applies to a line that would be split',
   types: 'the file might no longer type-check',
   'not-raw-text': "the helper's definition or use shows that it does not return the raw text of that device",
-  'reads-calls': 'the test counts the calls or reads their arguments, and a device holds only text',
+  'reads-calls': 'the test counts writes or reads the arguments of a call, and a device holds only text and messages',
+  'unknown-stub': 'the codemod does not migrate a stub of this function, or one that is made in this way',
+  longer: 'the migrated code would be longer or harder to read',
   'stub-acts': 'the stub does more than silence one function or collect its text',
   'stub-lifetime': 'where the stub is taken off, or where its text is read, cannot be followed',
-  'mixed-stubs': 'another stub or capture shares its stream or its variable, and a device would not keep them apart',
+  'mixed-stubs': 'another stub or capture is on at the same time, and has to stay or would not be kept apart',
   unproven: 'the source does not show that a device holds the same text. "migrate --verify" can try it',
 } as const;
 

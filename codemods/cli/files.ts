@@ -3,6 +3,8 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, extname, join, resolve } from 'node:path';
+import process from 'node:process';
+import { showProgress } from '../progress.ts';
 import { realPath } from '../syntax/modules.ts';
 import { EXTENSIONS } from '../syntax/parse.ts';
 import { parseGlob } from './glob.ts';
@@ -13,6 +15,8 @@ const IN_USE = ['EPERM', 'EBUSY', 'EACCES'];
 /** In milliseconds. The pauses double, and add up to five seconds. */
 const FIRST_PAUSE = 10;
 const LAST_PAUSE = 2560;
+/** Listing files is worth a word on the terminal only after this long. */
+const QUIET_SECONDS = 3;
 const PIECE_BYTES = 2 ** 22;
 const OVERLAP_BYTES = 2 ** 12;
 
@@ -103,6 +107,7 @@ export function patiently<Result>(action: () => Result): Result {
 /** Paths relative to `root`. Links are not followed, since they can lead out of the project. */
 function walk(root: string, folder: string, ignoredAbove: Set<string> | undefined, onError: OnError): string[] {
   const path = join(root, folder);
+  if (process.uptime() > QUIET_SECONDS) showProgress('Listing files');
   try {
     const entries = fs.readdirSync(path, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
     const has = (name: string) => entries.some((entry) => entry.name === name);

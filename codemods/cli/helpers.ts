@@ -1,9 +1,9 @@
 import { bindingOfFunction, isInExport, nameOfFunction } from '../find/functions.ts';
 import type { HelperChange } from '../migrate.ts';
-import { localPath, pathsImportedBy, readModule } from '../syntax/modules.ts';
+import { localPath, pathsImportedBy, readModule, textAt } from '../syntax/modules.ts';
 import { parse } from '../syntax/parse.ts';
 import { isFunction } from '../syntax/tree.ts';
-import { type Project, textAt } from './project.ts';
+import type { Project } from './project.ts';
 import type { HelperNote } from './report.ts';
 
 /** The helpers that a run has rewritten or left without a use. `texts` are the files that it has changed. */

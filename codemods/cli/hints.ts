@@ -1,5 +1,38 @@
+import { existsSync } from 'node:fs';
+import { join, sep } from 'node:path';
+import { foldersAbove, realPath, textAt } from '../syntax/modules.ts';
 import type { Request } from './arguments.ts';
 import { count, type Report } from './report.ts';
+
+/** Each formatter's package, the files that configure it, and its command. */
+const FORMATTERS = [
+  { name: '@biomejs/biome', files: ['biome.json', 'biome.jsonc'], command: 'npx biome format --write' },
+  {
+    name: 'prettier',
+    files: ['.prettierrc', '.prettierrc.json', 'prettier.config.js'],
+    command: 'npx prettier --write',
+  },
+  { name: 'dprint', files: ['dprint.json', '.dprint.json'], command: 'npx dprint fmt' },
+  { name: 'oxfmt', files: ['.oxfmtrc.json'], command: 'npx oxfmt' },
+  { files: ['deno.json', 'deno.jsonc'], command: 'deno fmt' },
+];
+
+/** The command that formats some files, if a folder above the first has a formatter. */
+export function formatCommandFor(changed: string[]): string | undefined {
+  const [formatter] = foldersAbove(realPath(changed[0])).flatMap((folder) => {
+    const manifest = textAt(join(folder, 'package.json'));
+    return FORMATTERS.filter(
+      ({ name, files }) => manifest.includes(`"${name}":`) || files.some((file) => existsSync(join(folder, file))),
+    );
+  });
+  return formatter && [formatter.command, ...changed.map(asArgument)].join(' ');
+}
+
+function asArgument(file: string): string {
+  const path = file.replaceAll(sep, '/').replace(/^-/, './-');
+  if (/^[\w./:@-]+$/.test(path)) return path;
+  return sep === '\\' ? `"${path}"` : `'${path.replaceAll("'", `'\\''`)}'`;
+}
 
 /** What a run that migrates nothing saw, and what would help. `withStubs` are the files that seem to have stubs. */
 export function hintsFor(

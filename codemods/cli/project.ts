@@ -1,10 +1,8 @@
-import { readFileSync, statSync } from 'node:fs';
 import { isNamedAsTest, namesRunner } from '../find/relevance.ts';
 import { runnerCallOf } from '../find/tests.ts';
-import { localPath, pathsImportedBy, readModule, realPath } from '../syntax/modules.ts';
-import { MAX_BYTES, type SourceFile } from '../syntax/parse.ts';
+import { localPath, pathsImportedBy, readModule, realPath, textAt } from '../syntax/modules.ts';
+import type { SourceFile } from '../syntax/parse.ts';
 import { ancestors, isCall, isFunction, type Node, parentOf } from '../syntax/tree.ts';
-import { decode } from './encoding.ts';
 import { listFiles } from './files.ts';
 
 /** Who imports whom, in the current folder and among the files of a run. Nothing is read until it is asked. */
@@ -45,15 +43,6 @@ export class Project {
       }
     }
     return importers;
-  }
-}
-
-/** Empty for a file that cannot be read. If the run is about that file, it says so. */
-export function textAt(path: string): string {
-  try {
-    return statSync(path).size > MAX_BYTES ? '' : decode(readFileSync(path)).text;
-  } catch {
-    return '';
   }
 }
 

@@ -24,6 +24,8 @@ export interface Report {
   helpers?: HelperNote[];
   /** What a run that migrated nothing suggests. */
   hints?: string[];
+  /** The command that formats the changed files, if the project has a formatter. */
+  format?: string;
 }
 
 const COMPARED = {
@@ -47,6 +49,7 @@ export function summary({
   verified,
   helpers = [],
   hints = [],
+  format,
 }: Report): string {
   const captures = migrated.reduce((sum, each) => sum + each.captures, 0);
   const verb = written ? 'migrated' : 'would migrate';
@@ -57,6 +60,7 @@ export function summary({
     ),
     ...helpers.map((helper) => `${helper.file}:${helper.line}: ${noteOn(helper, written)}`),
     ...hints,
+    ...(format ? [`To format the changes, run: ${format}`] : []),
     ...(verified ? [COMPARED[verified]] : []),
     `Read ${count(files, 'file')}: ${verb} ${count(captures, 'capture')} in ${count(migrated.length, 'file')}, ` +
       `skipped ${skipped.length}${errors.length > 0 ? `, ${count(errors.length, 'error')}` : ''}.`,

@@ -3,16 +3,17 @@ import { sep } from 'node:path';
 import process from 'node:process';
 import { hasStubsOfTests, isRelevant } from '../find/relevance.ts';
 import { type HelperChange, type Migration, migrate } from '../migrate.ts';
+import { showProgress } from '../progress.ts';
+import { type Decoded, decode } from '../syntax/encoding.ts';
 import { localPath, realPath } from '../syntax/modules.ts';
 import { MAX_BYTES, TOO_LARGE } from '../syntax/parse.ts';
 import { refuseUnverified } from '../verify/backup.ts';
 import { type Rejection, tryChange } from '../verify/trial.ts';
 import type { Request } from './arguments.ts';
 import { diff } from './diff.ts';
-import { type Decoded, decode } from './encoding.ts';
 import { listFiles, piecesOf, refuseReadOnly, replaceFile } from './files.ts';
 import { helpersToReport } from './helpers.ts';
-import { hintsFor } from './hints.ts';
+import { formatCommandFor, hintsFor } from './hints.ts';
 import { Project } from './project.ts';
 import { printable, type Report } from './report.ts';
 
@@ -25,7 +26,6 @@ const SYSTEM_ERRORS: Record<string, string> = {
   ENOSPC: 'no space is left on the device',
 };
 const INTERRUPTED = 'interrupted. This file is as it was, and those after it were not looked at';
-const PROGRESS_INTERVAL = 100;
 
 /** One `capture-tags migrate`. */
 export class Run {
@@ -38,7 +38,6 @@ export class Run {
   /** The new text of each file that has lost calls of a helper, by absolute path. */
   readonly #texts = new Map<string, string>();
   readonly #withStubs: string[] = [];
-  #shownAt = 0;
 
   constructor(request: Request, signal: AbortSignal) {
     this.#request = request;
@@ -53,7 +52,7 @@ export class Run {
     const report = this.#report;
     for (const file of this.#files) {
       report.files++;
-      this.#showReading();
+      showProgress(`Reading file ${report.files} of ${this.#files.length}`);
       try {
         await this.#migrateFile(file);
       } catch (error) {
@@ -62,11 +61,13 @@ export class Run {
         if (this.#signal.aborted) break;
       }
     }
-    showOnTerminal('');
     const helpers = helpersToReport(this.#helpers, this.#project, this.#texts);
+    showProgress();
     if (helpers.length > 0) report.helpers = helpers;
     const hints = hintsFor(report, this.#request, this.#withStubs);
     if (hints.length > 0) report.hints = hints;
+    const written = report.written ? report.migrated.map(({ file }) => file) : [];
+    if (written.length > 0) report.format = formatCommandFor(written);
     return report;
   }
 
@@ -112,7 +113,7 @@ export class Run {
       return undefined;
     }
     const onProgress = (message: string): void => {
-      showOnTerminal('');
+      showProgress();
       process.stderr.write(`Verifying file ${this.#report.files} of ${this.#files.length}: ${printable(message)}\n`);
     };
     const change = { file, before, after, tests: this.#project.testsOf(file) };
@@ -124,15 +125,4 @@ export class Run {
     const line = (cause as { loc?: { line: number } } | undefined)?.loc?.line;
     this.#report.errors.push({ file, line, message: SYSTEM_ERRORS[code] ?? message });
   }
-
-  #showReading(): void {
-    if (Date.now() - this.#shownAt < PROGRESS_INTERVAL) return;
-    this.#shownAt = Date.now();
-    showOnTerminal(`Reading file ${this.#report.files} of ${this.#files.length}`);
-  }
-}
-
-/** Replaces the line that is being written. */
-function showOnTerminal(text: string): void {
-  if (process.stderr.isTTY) process.stderr.write(`\r${text}\x1b[K`);
 }

@@ -44,6 +44,8 @@ export const STDIN = 1 << 6;
 export const TERMINAL = 1 << 7;
 /** It reads a device from a test's context. */
 export const READS: Record<Device, number> = { stdio: 1 << 8, stderr: 1 << 9, logs: 1 << 10 };
+/** It starts what goes on by itself, such as a server or an interval. */
+export const LASTING_WORK = 1 << 11;
 
 export const RUNNING = UNKNOWN_WORK | BACKGROUND_WORK | PENDING_PROMISE;
 
@@ -51,6 +53,7 @@ const UNREADABLE = PRINTS | OPAQUE | UNKNOWN_WORK;
 const MAX_CALL_DEPTH = 40;
 /** Data is looked into a few levels deep. */
 const STEPS_PER_LEVEL = 10;
+const LASTING = /Interval|create|serve|watch|Worker/;
 const INPUT = /^(process|Deno|Bun)\.stdin\b|^(prompt|confirm|alert)$/;
 const STATEFUL = /^console\.(group|count|time)|^process\.std(out|err)\.(end|on|once|cork)$|^stream.*\.pipeline$/;
 const CALLS_ITS_ARGUMENT = /(throws?|^(forEach|map|flatMap|filter|find|some|every|reduce|sort))$/i;
@@ -135,8 +138,8 @@ export class Effects {
     const callee = bare(call.callee);
     const builtin = builtinOf(callee);
     if (builtin === 'background' || builtin === 'microtask') {
-      const endsWithPromise = settlesPromise(call) && !/Interval|create|serve|watch/.test(nameOf(callee));
-      return PRINTS | (endsWithPromise ? 0 : builtin === 'background' ? BACKGROUND_WORK : PENDING_PROMISE);
+      if (LASTING.test(nameOf(callee))) return PRINTS | BACKGROUND_WORK | LASTING_WORK;
+      return PRINTS | (settlesPromise(call) ? 0 : builtin === 'background' ? BACKGROUND_WORK : PENDING_PROMISE);
     }
     const isPending = !this.#captures.has(call) && givesPromise(callee) === 'yes' && !isSettled(call, this.#captures);
     const flags = (isPending ? PENDING_PROMISE : 0) | stateUsedBy(call) | effectsOfCallback(call);
@@ -150,7 +153,7 @@ export class Effects {
     if (isMember(callee) && (keyOf(callee) ?? 'result') !== 'result' && this.#isPlain(callee.object)) return flags;
     const isCapture = this.#captures.has(call) || /^capture-tags\.(capture|with)/.test(qualifiedName(callee));
     if (builtin || isCapture || isDataMethod(callee) || isPromiseMethod(callee)) return PRINTS | flags;
-    const listens = keyOf(callee) === 'listen' ? BACKGROUND_WORK : 0;
+    const listens = keyOf(callee) === 'listen' ? BACKGROUND_WORK | LASTING_WORK : 0;
     return (this.#isAwaitedForIt(call) ? PRINTS | OPAQUE : UNREADABLE) | listens | flags;
   }
 

@@ -1,13 +1,14 @@
 import { isBuiltin } from 'node:module';
 import type * as t from '@babel/types';
+import { runnerCallOf } from '../find/tests.ts';
 import { isRelative, moduleAt, resolveModule, sourcesOf } from '../syntax/modules.ts';
 import { isOurs, qualifiedName } from '../syntax/origin.ts';
 import { fileOf, type SourceFile } from '../syntax/parse.ts';
-import { parentOf } from '../syntax/tree.ts';
+import { descendants, isCall, isFunction, type Node, parentOf, remembering } from '../syntax/tree.ts';
 
 const MAX_MODULES = 100;
 const SETS_UP = /\b((before|after)(Each|All)?|configure|isTTY)\b/;
-const ASSERTION_LIBRARY = /^(jsr:)?@std\/|^(chai|expect|sinon)$|^https:\/\/deno\.land\/std/;
+const ASSERTION_LIBRARY = /^(jsr:)?@std\/|^(chai|expect|sinon|@oclif\/test)$|^https:\/\/deno\.land\/std/;
 
 /** What a test file loads, directly or not. */
 interface Loaded {
@@ -18,7 +19,7 @@ interface Loaded {
   hasUnread: boolean;
 }
 
-export function loadedBy(file: SourceFile): Loaded {
+export const loadedBy = remembering((file: SourceFile): Loaded => {
   const modules = new Set([file]);
   const fixtures = new Set<SourceFile>();
   let hasUnread = false;
@@ -33,7 +34,7 @@ export function loadedBy(file: SourceFile): Loaded {
   fixtures.delete(file);
   modules.delete(file);
   return { modules: [...modules], fixtures: [...fixtures], hasUnread };
-}
+});
 
 /** A relative import that leads to no source file. One without names does not count: it is there for its effect. */
 function isAbsent(source: t.StringLiteral): boolean {
@@ -61,3 +62,11 @@ export function actsOnLoad(source: t.StringLiteral): boolean {
     return expression.type !== 'AssignmentExpression' || !/^(module\.)?exports\b/.test(qualifiedName(expression.left));
   });
 }
+
+/** The calls that a module makes while it loads, in the bodies of its groups too, but not those of a test runner. */
+export const callsOnLoad = remembering(({ program }: SourceFile): Node[] => {
+  const isGroup = (node: Node) => isCall(node) && runnerCallOf(node)?.role === 'group';
+  const acts = (node: Node) => (isCall(node) || node.type === 'NewExpression') && !isGroup(node);
+  const nodes = descendants(program, (node) => (isFunction(node) ? isGroup(parentOf(node)) : !acts(node)));
+  return nodes.filter((node) => acts(node) && !(isCall(node) && runnerCallOf(node)));
+});

@@ -15,6 +15,8 @@ export interface Setting {
   /** The options that are set. A string argument counts as `input`. */
   options: string[];
   isText: boolean;
+  /** Whether the tag is `{ shared: true }`, to hear all that a stub heard. */
+  isShared?: boolean;
 }
 
 /** The tag `true`. */

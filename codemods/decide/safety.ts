@@ -86,10 +86,12 @@ export function objectionFromTags(setting: Setting, scene: Scene): Reason | unde
   const inherited = surroundings.inheritedBy(test).map((each) => tagIn(each, setting.device));
   const present = own ?? inherited.find((tag) => tag !== undefined);
   if (present && handsOutContext(test)) return 'devices-in-use';
+  const isSharedOnly = typeof present === 'object' && sourceOf(present).replace(/\s/g, '') === '{shared:true}';
+  if (isSharedOnly && setting.isShared !== undefined) return undefined;
   const differs =
     typeof present === 'object'
       ? tagText(present) !== tagText(setting.value)
-      : own === false || (own === true && !!setting.value);
+      : own === false || (own === true && (!!setting.value || !!setting.isShared));
   return differs ? 'conflicting-options' : undefined;
 }
 
@@ -122,7 +124,7 @@ export function needsDiscard(lift: Lift, lifts: Lift[], scene: Scene): boolean {
 }
 
 /** Whether the devices can hold anything when the test's body begins. */
-export function mayHookPrint(scene: Scene): boolean {
+function mayHookPrint(scene: Scene): boolean {
   const { test, effects, surroundings } = scene;
   if (test.runner !== 'node') return false;
   return surroundings.mayHaveUnseenHooks(test) || (effects.ofAll(hooksOf(scene, 'beforeEach')) & PRINTS) !== 0;

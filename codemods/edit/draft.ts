@@ -51,7 +51,7 @@ export class Draft {
   readonly file: SourceFile;
   readonly text: string;
   readonly style: Style;
-  readonly #edits: Edit[] = [];
+  readonly edits: Edit[] = [];
   /** The offsets of the line-break characters and of the comments. */
   readonly #breaks: number[];
   readonly #comments: number[];
@@ -65,16 +65,16 @@ export class Draft {
   }
 
   result(): string {
-    return applyEdits(this.text, this.#edits, 0, this.text.length);
+    return applyEdits(this.text, this.edits, 0, this.text.length);
   }
 
   /** Where the text at an offset, which no edit replaces, ends up. */
   offsetInResult(offset: number): number {
-    return applyEdits(this.text, this.#edits, 0, offset).length;
+    return applyEdits(this.text, this.edits, 0, offset).length;
   }
 
   splice(start: number, end: number, text: string): void {
-    if (this.text.slice(start, end) !== text) this.#edits.push({ start, end, text });
+    if (this.text.slice(start, end) !== text) this.edits.push({ start, end, text });
   }
 
   insert(at: number, text: string): void {
@@ -86,10 +86,10 @@ export class Draft {
   }
 
   /** Adds a statement above another, and above the comment directives that belong to that one. */
-  insertLineBefore(statement: Node, text: string): void {
-    const start = Math.min(startOf(statement), ...directivesFor(statement).map(startOf));
+  insertLineBefore(statement: Node, text: string, latest = startOf(statement)): void {
+    const start = Math.min(latest, ...directivesFor(statement).map(startOf));
     if (this.beginsLine(start)) this.insert(this.lineStart(start), this.indentAt(start) + text + this.breakAt(start));
-    else this.insert(start, text + this.breakAt(start) + this.indentAt(start));
+    else this.insert(start, text + (text.endsWith(';') ? ' ' : this.breakAt(start) + this.indentAt(start)));
   }
 
   /** Adds a statement below another that ends in a brace. */
@@ -128,11 +128,6 @@ export class Draft {
   /** Indents the later lines of `node` as if its first were indented by `indent`. */
   shift(node: Node, indent: string): void {
     for (const { start, end, text } of this.#shifts(node, indent)) this.splice(start, end, text);
-  }
-
-  /** As `moved`, for a block whose lines are indented by `from` and more, wherever its brace stands. */
-  movedBlock(block: Node, from: string, indent: string, changes: Edit[]): string {
-    return applyEdits(this.text, [...this.#shifts(block, indent, from), ...changes], startOf(block), endOf(block));
   }
 
   /** Takes from the lines in a part of `block` the indentation that `inner` has beyond `outer`. */

@@ -4,6 +4,7 @@ import { isOurs } from '../syntax/origin.ts';
 import type { SourceFile } from '../syntax/parse.ts';
 import { endOf, type Node, startOf } from '../syntax/tree.ts';
 import type { Draft } from './draft.ts';
+import { remarksAbove } from './layout.ts';
 
 const loadsOf = (file: SourceFile): Import[] =>
   findImports(file).filter((each) => isTopLevel(each) && !isTypeOnly(each));
@@ -23,7 +24,11 @@ export function putOursFirst(draft: Draft): void {
   const codeEnd = draft.endOfStatement(statement);
   const [remark] = draft.commentsIn(codeEnd, draft.skipBlanks(codeEnd) + 1);
   const end = remark ? endOf(remark) : codeEnd;
-  draft.insertLineBefore(application, draft.text.slice(start, end));
+  draft.insertLineBefore(
+    application,
+    draft.text.slice(start, end),
+    remarksAbove(draft, application, () => true),
+  );
   draft.remove(start, end);
 }
 

@@ -77,7 +77,7 @@ export class Imports {
         isOurs(each.source) &&
         isTopLevel(each) &&
         !isTypeOnly(each) &&
-        each.items.at(-1)?.inBraces &&
+        takesNames(each) &&
         each.items.every((item) => item.binding),
     );
     const intoOurs: Entry[] = [];
@@ -86,22 +86,28 @@ export class Imports {
       const items = movableItems(from).filter((item) => !removed.has(item));
       if (items.length === 0) continue;
       const entries = items.flatMap((item) => entryFor(from, item));
-      const merges = !!ours && entries.length === items.length && canMerge(this.#draft, from, ours);
+      const isNeeded = this.#wanted.length > 0 || ours?.items.some((item) => !removed.has(item));
+      const merges =
+        !!ours &&
+        entries.length === items.length &&
+        canMerge(from, ours) &&
+        (isNeeded || !hasComment(this.#draft, from));
       if (!merges && from.items.every((item) => items.includes(item) || removed.has(item))) {
         this.#redirect(from);
         redirected.push(from);
       } else {
         for (const item of items) removed.add(item);
         if (merges) intoOurs.push(...entries);
-        else this.#addStatement(entries, from);
+        else this.#addStatement([...entries, ...(ours ? [] : this.#wanted.splice(0))], from);
       }
     }
-    const host = ours ?? redirected.find(({ items }) => items.at(-1)?.inBraces);
+    const host = ours ?? redirected.find(takesNames);
     const joins = (entry: Entry) => !!host && (!entry.isType || isStatic(host));
     intoOurs.push(...this.#wanted.filter(joins));
+    const leading = this.#leadingImports();
     const apart = this.#wanted.filter((entry) => !joins(entry));
     for (const entries of [apart.filter((entry) => !entry.isType), apart.filter((entry) => entry.isType)]) {
-      if (entries.length > 0) this.#addStatement(entries, this.#leadingImports().at(-1));
+      if (entries.length > 0) this.#addStatement(entries, leading.findLast(isStatic) ?? leading.at(-1));
     }
     const emptied = new Set<Node>();
     for (const each of this.#all) {
@@ -172,6 +178,11 @@ export class Imports {
     for (const node of inBraces.filter((each) => unwanted.has(each)).slice(0, texts.length)) {
       unwanted.delete(node);
       draft.replace(node, texts.shift() as string);
+    }
+    if (inBraces.length === 0 && texts.length > 0) {
+      const names = [...kept.map(({ node }) => draft.textOf(node)), braced(draft.style, texts)];
+      draft.replace(from.items[0].node, names.join(', '));
+      return false;
     }
     if (texts.length > 0) appendTo(draft, inBraces.at(-1) as Node, texts);
     const [first, second] = from.items;
@@ -293,8 +304,14 @@ function entryFor(from: Import, item: Item): Entry[] {
 }
 
 /** Names join our import where it stands, because importing the package installs its hooks at that point. */
-function canMerge(draft: Draft, from: Import, ours: Import): boolean {
-  if (draft.commentsIn(startOf(from.statement), draft.lineEnd(endOf(from.statement))).length > 0) return false;
+function canMerge(from: Import, ours: Import): boolean {
   const isUsedBefore = (item: Item) => item.binding?.references.some((name) => startOf(name) < endOf(ours.node));
   return isStatic(ours) || (!isStatic(from) && !from.items.some(isUsedBefore));
 }
+
+const hasComment = (draft: Draft, { statement }: Import): boolean =>
+  draft.commentsIn(startOf(statement), draft.lineEnd(endOf(statement))).length > 0;
+
+/** Whether names in braces can be added to an import. */
+const takesNames = ({ items }: Import): boolean =>
+  !!items.at(-1)?.inBraces || items.at(-1)?.node.type === 'ImportDefaultSpecifier';

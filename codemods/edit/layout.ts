@@ -1,5 +1,5 @@
 import type * as t from '@babel/types';
-import { directivesFor, isDirective } from '../syntax/directives.ts';
+import { directivesFor, isAboutStubs, isDirective } from '../syntax/directives.ts';
 import { endOf, type Node, parentOf, siblingsOf, startOf } from '../syntax/tree.ts';
 import type { Draft } from './draft.ts';
 
@@ -29,16 +29,23 @@ export function placeAt(draft: Draft, host: Node, opened: Set<Node>): Place {
   return siblingsOf(host) ? amongStatements(draft, host, opened) : inNewBlock(draft, host);
 }
 
-/** Removes statements, or puts the text that they map to in their place, and leaves no doubled empty line. */
+/** Removes statements and their comments, or puts the text that they map to in their place. No empty line doubles. */
 export function removeStatements(draft: Draft, statements: ReadonlyMap<Node, string | undefined>): void {
   const isRemoved = (node?: Node) => !!node && statements.has(node) && !statements.get(node);
   const adjoin = (a?: Node, b?: Node) =>
-    !!a && !!b && isRemoved(a) && isRemoved(b) && draft.commentsIn(endOf(a), startOf(b)).every(isDirective);
+    !!a &&
+    !!b &&
+    isRemoved(a) &&
+    isRemoved(b) &&
+    draft
+      .commentsIn(endOf(a), startOf(b))
+      .every((each) => isDirective(each) || isAboutStubs(each) || !draft.beginsLine(startOf(each)));
   for (const [statement, text] of statements) {
     const siblings = siblingsOf(statement) ?? [statement];
     let index = siblings.indexOf(statement);
     if (text) {
-      draft.removeDirectivesOf(statement);
+      const remarks = remarksAbove(draft, statement, isAboutStubs);
+      if (remarks < startOf(statement)) draft.splice(remarks, startOf(statement), '');
       placeInPlace(draft, statement, text);
     } else if (!adjoin(siblings[index - 1], statement)) {
       const previous = siblings[index - 1];
@@ -54,19 +61,35 @@ export function removeStatements(draft: Draft, statements: ReadonlyMap<Node, str
 
 function placeInPlace(draft: Draft, statement: Node, text: string): void {
   const end = draft.endOfStatement(statement);
-  const isComment = /(^|\n)\s*\/\/[^\n]*$/.test(text);
-  const keepsSemicolon = draft.text[end - 1] === ';' && !text.endsWith(';') && !isComment;
-  const breaksLine = isComment && !draft.endsLine(end);
-  draft.splice(startOf(statement), end, text + (keepsSemicolon ? ';' : '') + (breaksLine ? draft.breakAt(end) : ''));
+  const keepsSemicolon = draft.text[end - 1] === ';' && !text.endsWith(';');
+  draft.splice(startOf(statement), end, text + (keepsSemicolon ? ';' : ''));
+}
+
+/** Where the comments on the lines right above a statement begin, if they are directives or `belong` to it. */
+export function remarksAbove(draft: Draft, statement: Node, belongs: (comment: t.Comment) => boolean): number {
+  const remarks: t.Comment[] = [];
+  let start = startOf(statement);
+  for (const comment of draft.commentsIn(startOf(parentOf(statement)), start).reverse()) {
+    const isRightAbove = draft.skipBlanks(draft.skipBreak(draft.skipBlanks(endOf(comment)))) === start;
+    if (!isRightAbove || !draft.beginsLine(startOf(comment))) break;
+    remarks.push(comment);
+    start = startOf(comment);
+  }
+  const opensFile = parentOf(statement).type === 'Program' && siblingsOf(statement)?.[0] === statement;
+  if (!opensFile && remarks.some(belongs)) return start;
+  return Math.min(
+    startOf(statement),
+    ...(draft.beginsLine(startOf(statement)) ? directivesFor(statement) : []).map(startOf),
+  );
 }
 
 function removeLines(draft: Draft, first: Node, last: Node): void {
-  const start = Math.min(
-    startOf(first),
-    ...(draft.beginsLine(startOf(first)) ? directivesFor(first) : []).map(startOf),
-  );
-  const [remark] = draft.commentsIn(endOf(last), draft.lineEnd(endOf(last)));
-  const end = remark && isDirective(remark) ? endOf(remark) : draft.endOfStatement(last);
+  const codeEnd = draft.endOfStatement(last);
+  const [remark] = draft.commentsIn(codeEnd, draft.skipBlanks(codeEnd) + 1);
+  const end = remark && draft.beginsLine(startOf(first)) ? endOf(remark) : codeEnd;
+  // A comment over a paragraph that goes as a whole has nothing left to speak of.
+  const endsParagraph = /^[ \t]*\r?\n[ \t]*[\r\n}]/.test(draft.text.slice(end, end + 200));
+  const start = remarksAbove(draft, first, (comment) => endsParagraph || isAboutStubs(comment));
   if (!draft.beginsLine(start) || !draft.endsLine(end)) {
     draft.remove(start, end);
     return;

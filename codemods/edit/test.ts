@@ -55,7 +55,9 @@ function tagsOf(draft: Draft, { test, settings }: Tagging, options?: Node): stri
   return [...byDevice.values()].flatMap(({ device, value, isText }) => {
     const present = options && tagIn(options, device);
     if (present && present !== 'unknown') return [];
-    const text = value ? draft.moved(value, draft.indentAt(startOf(test.fn))) : 'true';
+    const isShared = settings.some((setting) => setting.device === device && setting.isShared);
+    const plain = isShared ? braced(draft.style, ['shared: true']) : 'true';
+    const text = value ? draft.moved(value, draft.indentAt(startOf(test.fn))) : plain;
     return `${TAGS[device]}: ${isText && device === 'stderr' ? braced(draft.style, [`input: ${text}`]) : text}`;
   });
 }

@@ -1,6 +1,6 @@
 import type { Device, Helpers } from '../devices.ts';
 import { bindingOf } from '../syntax/bindings.ts';
-import { isOurs, originOf } from '../syntax/origin.ts';
+import { isOurs, originOf, qualifiedName } from '../syntax/origin.ts';
 import type { SourceFile } from '../syntax/parse.ts';
 import { bare, type Call, dressed, isCall, type Node, parentOf, startOf } from '../syntax/tree.ts';
 import { runnerCallOf } from './tests.ts';
@@ -66,4 +66,15 @@ function helperDevice(callee: Node, helpers: Helpers): Device | undefined {
 
 function parenthesized(node: Node): Node {
   return parentOf(node).type === 'ParenthesizedExpression' ? parenthesized(parentOf(node)) : node;
+}
+
+const LIBRARY = '@oclif/test';
+
+/** A quick test on the text, which spares parsing most files. */
+export const mayCallLibrary = (text: string): boolean => text.includes(LIBRARY) && text.includes('captureOutput');
+
+/** The calls of another library's function that captures around a callback. */
+export function findLibraryCalls({ nodes, text }: SourceFile): Call[] {
+  if (!mayCallLibrary(text)) return [];
+  return nodes.filter(isCall).filter(({ callee }) => qualifiedName(callee) === `${LIBRARY}.captureOutput`);
 }

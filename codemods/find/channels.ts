@@ -4,42 +4,39 @@ import type { Node } from '../syntax/tree.ts';
 
 /** A function that prints, such as `console.log`. */
 export interface Channel {
-  name: string;
   /** The device that takes its text. */
   device: Stream;
-  isConsole: boolean;
-  /** Whether a stub of it is one that the codemod looks for. */
-  isStubbed: boolean;
+  /** The level of its records, if it is the console's. */
+  level?: string;
+  /** Whether a stub of it can be migrated. Any other is only reported. */
+  canMove: boolean;
 }
 
-const STUBBED: Record<Stream, string[]> = {
-  stdio: ['console.log', 'console.info', 'console.debug', 'process.stdout.write'],
-  stderr: ['console.warn', 'console.error', 'process.stderr.write'],
+const MOVABLE = ['log', 'info', 'debug', 'warn', 'error', 'process.stdout.write', 'process.stderr.write'];
+const CONSOLE: Record<string, string[]> = {
+  trace: ['trace'],
+  debug: ['debug'],
+  info: ['log', 'info', 'dir', 'table', 'group', 'groupCollapsed', 'count', 'timeLog', 'timeEnd', 'write'],
+  warn: ['warn'],
+  error: ['error', 'assert'],
 };
-const OTHERS: Record<Stream, string[]> = {
-  stdio: [
-    ...['dir', 'table', 'group', 'groupCollapsed', 'count', 'timeLog', 'timeEnd', 'write'].map(
-      (key) => `console.${key}`,
-    ),
-    ...['Deno.stdout.write', 'Deno.stdout.writeSync', 'Deno.stdout.writable', 'Bun.stdout'],
-  ],
-  stderr: [
-    ...['console.trace', 'console.assert', 'process.emitWarning'],
-    ...['Deno.stderr.write', 'Deno.stderr.writeSync', 'Deno.stderr.writable', 'Bun.stderr'],
-  ],
+const WRITERS: Record<Stream, string[]> = {
+  stdio: ['process.stdout.write', 'Deno.stdout.write', 'Deno.stdout.writeSync', 'Deno.stdout.writable', 'Bun.stdout'],
+  stderr: ['process.stderr.write', 'Deno.stderr.write', 'Deno.stderr.writeSync', 'Deno.stderr.writable', 'Bun.stderr'],
 };
 
-const CHANNELS = new Map<string, Channel>();
+const CHANNELS = new Map<string, Channel>([
+  ['process.emitWarning', { device: 'stderr', level: 'warn', canMove: false }],
+]);
+for (const [level, keys] of Object.entries(CONSOLE)) {
+  const device = level === 'info' || level === 'debug' ? 'stdio' : 'stderr';
+  for (const key of keys) CHANNELS.set(`console.${key}`, { device, level, canMove: MOVABLE.includes(key) });
+}
 for (const device of ['stdio', 'stderr'] as const) {
-  for (const name of [...STUBBED[device], ...OTHERS[device]]) {
-    CHANNELS.set(name, {
-      name,
-      device,
-      isConsole: name.startsWith('console.'),
-      isStubbed: STUBBED[device].includes(name),
-    });
-  }
+  for (const name of WRITERS[device]) CHANNELS.set(name, { device, canMove: MOVABLE.includes(name) });
 }
+
+export const CONSOLE_LOG = CHANNELS.get('console.log') as Channel;
 
 /** The channel that an expression is or, with `key`, that it has under that key. */
 export function channelOf(node: Node, key?: string): Channel | undefined {

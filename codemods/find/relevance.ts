@@ -1,10 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { sep } from 'node:path';
 import type { Helpers } from '../devices.ts';
-import { localPath, pathsImportedBy } from '../syntax/modules.ts';
-import { mayHaveCaptures } from './captures.ts';
-import { mayCallLibrary } from './libraries.ts';
-import { mayHaveStubs } from './stubs.ts';
+import { localPath, pathsImportedBy, textAt } from '../syntax/modules.ts';
+import { mayCallLibrary, mayHaveCaptures } from './captures.ts';
+import { mayHaveStubs } from './written-stubs.ts';
 
 /** What a run looks for besides this package's own captures. */
 export interface Search {
@@ -35,26 +33,25 @@ export const isNamedAsTest = (path: string): boolean => TEST_NAME.test(partsOf(p
 
 /** An application may redirect the console for its own reasons, and must not come to depend on a test library. */
 export function isTestCode(path: string, text: string): boolean {
-  const parts = partsOf(path);
-  if (RUNNER.test(text) || parts.some((part) => TEST_WORD.test(part))) return true;
-  return !path.endsWith('.min.js') && !parts.some((part) => APPLICATION_FOLDERS.has(part));
+  if (RUNNER.test(text) || isInTestFolder(path)) return true;
+  return !path.endsWith('.min.js') && !partsOf(path).some((part) => APPLICATION_FOLDERS.has(part));
 }
+
+export const isInTestFolder = (path: string): boolean => partsOf(path).some((part) => TEST_WORD.test(part));
 
 const partsOf = (path: string): string[] => localPath(path).split(sep);
 
+/** By depth and path, since most test files import the same modules. */
+const answers = new Map<string, boolean>();
+
 function importsStubs(path: string, text: string, reexports: number): boolean {
   return pathsImportedBy(path, text).some((imported) => {
-    const source = textAt(imported);
-    if (mayHaveStubs(source)) return true;
-    return reexports > 0 && REEXPORT.test(source) && importsStubs(imported, source, reexports - 1);
+    const key = `${reexports}:${imported}`;
+    if (!answers.has(key)) {
+      const source = textAt(imported);
+      const passesOn = reexports > 0 && REEXPORT.test(source);
+      answers.set(key, mayHaveStubs(source) || (passesOn && importsStubs(imported, source, reexports - 1)));
+    }
+    return answers.get(key);
   });
-}
-
-/** A module that cannot be read defines no helper that can be found. */
-function textAt(path: string): string {
-  try {
-    return readFileSync(path, 'utf8');
-  } catch {
-    return '';
-  }
 }

@@ -1,5 +1,5 @@
 import type * as t from '@babel/types';
-import { dressed, isFunction, isLoop, type Node, parentOf } from './tree.ts';
+import { dressed, endOf, functionAround, isFunction, isLiteral, isLoop, type Node, parentOf, startOf } from './tree.ts';
 
 export type Name = t.Identifier | t.JSXIdentifier;
 
@@ -100,4 +100,16 @@ function patternAround(node: Node): Node {
     (parent.type === 'AssignmentPattern' && parent.left === node) ||
     (parent.type === 'ObjectProperty' && parent.value === node && parentOf(parent).type === 'ObjectPattern');
   return isPart ? patternAround(parent) : node;
+}
+
+/** Whether an assignment is all that gives a `let` of the same function its value, so that a `const` can take its place. */
+export function isOnlyAssignment(assignment: t.AssignmentExpression): boolean {
+  const { declaration, assignments = [], references = [] } = bindingOf(assignment.left) ?? {};
+  if (assignment.operator !== '=' || assignments.length !== 1 || declaration?.type !== 'VariableDeclarator')
+    return false;
+  const statement = parentOf(declaration) as t.VariableDeclaration;
+  const isLet = statement.kind === 'let' && declaration.id.type === 'Identifier';
+  const startsBlank = !declaration.init || isLiteral(declaration.init);
+  const isReadAfter = references.every((name) => name === assignment.left || startOf(name) >= endOf(assignment));
+  return isLet && startsBlank && isReadAfter && functionAround(statement) === functionAround(assignment);
 }

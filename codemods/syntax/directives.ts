@@ -46,3 +46,9 @@ function nextLineOfCode(text: string, [comment, ...later]: t.Comment[]): number 
   if (later[0] && startOf(later[0]) === endOf(comment) + gap.length) return nextLineOfCode(text, later);
   return lastLineOf(comment) + Math.max(1, gap.match(/\r\n?|\n/g)?.length ?? 0);
 }
+
+const STUB_WORDS =
+  /\b(captur|mock|stub|spy|spies|restor|suppress|silenc|intercept|patch|collect|original|output\b|console\b|std(out|err)\b)/i;
+
+/** Whether a comment seems to speak of a stub. */
+export const isAboutStubs = ({ value }: t.Comment): boolean => STUB_WORDS.test(value);

@@ -4,6 +4,7 @@ import process from 'node:process';
 import { createContext, Script } from 'node:vm';
 import type * as babel from '@babel/parser';
 import type * as t from '@babel/types';
+import { noteProgress } from '../progress.ts';
 import { bind } from './bindings.ts';
 import { endOf, link, type Node, parentOf, startOf } from './tree.ts';
 
@@ -57,6 +58,7 @@ export function checkSyntax(path: string, text: string): void {
 }
 
 function parseAnyDialect(path: string, text: string): t.File {
+  noteProgress();
   const babelParser = loadParser();
   const errors: (SyntaxError & { pos: number })[] = [];
   for (const plugins of dialectsOf(path)) {

@@ -165,3 +165,9 @@ export function remembering<Key extends object, Value>(compute: (key: Key) => Va
     return known.get(key) as Value;
   };
 }
+
+/** The nearest function that `node` is in. */
+export const functionAround = (node: Node): Fn | undefined => ancestors(node).find(isFunction);
+
+/** The nearest statement that `node` is in, and that is one of a list. */
+export const statementAround = (node: Node): Node | undefined => ancestors(node).find(siblingsOf);

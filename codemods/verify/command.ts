@@ -22,6 +22,8 @@ const WORD = IS_WINDOWS
   ? /(?:"[^"]*"|[^\s"&|])+|[&|]+/g
   : /(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[<>]&|[^\s'"\\;&|])+|[;&|\n]+/gs;
 const PIECE = IS_WINDOWS ? /"[^"]*"|\{\}/g : /'[^']*'|"(?:\\.|[^"\\])*"|\\.|\{\}/gs;
+/** Commands that are no files. */
+const SHELL_WORDS = ['cd', 'pushd', 'popd', 'set', 'export', 'call', 'echo', 'type', 'if', 'for'];
 const SEPARATOR = /^[;&|\n]+$/;
 
 const variable = (name: string): string => (IS_WINDOWS ? `%${name}%` : `\${${name}}`);
@@ -63,8 +65,8 @@ export function missingProgram({ programs }: Command, output: string): string | 
   const { PATH = '', PATHEXT = '' } = process.env;
   const suffixes = ['', ...PATHEXT.split(delimiter)];
   const isIn = (folder: string, name: string) => suffixes.some((suffix) => existsSync(resolve(folder, name + suffix)));
-  // A word of the shell's own, such as `cd`, is no file either, but nothing complains of it.
-  const isBlamed = (name: string) => [`'${name}`, `"${name}"`, `${name}: `].some((form) => output.includes(form));
+  const forms = (name: string) => (IS_WINDOWS ? [`'${name}'`, `'${name} `, `"${name}"`] : [`: ${name}: `]);
+  const isBlamed = (name: string) => !SHELL_WORDS.includes(name) && forms(name).some((form) => output.includes(form));
   const folders = ['.', ...PATH.split(delimiter).map(unquoted)];
   return programs.find((name) => !folders.some((folder) => isIn(folder, name)) && (isAbsolute(name) || isBlamed(name)));
 }

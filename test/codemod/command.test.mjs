@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { chmodSync, cpSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import { describe, test } from 'node:test';
-import { bin, built, builtFiles, cli, project, read, root, run } from './support.mjs';
+import { built, builtFiles, cli, jscodeshift, NO_GIT, project, read, root, run, UNDER_WINE } from './support.mjs';
 
 const BEFORE = `import assert from 'node:assert/strict';
 import { test } from 'node:test';
@@ -47,7 +47,9 @@ describe('capture-tags migrate', () => {
   });
 
   for (const isRepository of [true, false]) {
-    test(`leaves out node_modules and ignored files ${isRepository ? 'in' : 'outside'} a repository`, (t) => {
+    test(`leaves out node_modules and ignored files ${isRepository ? 'in' : 'outside'} a repository`, {
+      skip: NO_GIT,
+    }, (t) => {
       const left = ['node_modules/a/a.js', 'build/a.js', 'src/a.gen.js'];
       const files = Object.fromEntries([...left, 'src/a.js'].map((name) => [name, BEFORE]));
       const folder = project(t, { ...files, '.gitignore': 'build/\n', 'src/.gitignore': '*.gen.js\n' });
@@ -60,7 +62,7 @@ describe('capture-tags migrate', () => {
     });
   }
 
-  test('--dry writes nothing, and prints a diff that git can apply', (t) => {
+  test('--dry writes nothing, and prints a diff that git can apply', { skip: NO_GIT }, (t) => {
     const fixtures = join(import.meta.dirname, 'fixtures');
     const folder = project(t, { 'no-newline.js': BEFORE.trimEnd() });
     cpSync(fixtures, folder, { recursive: true });
@@ -74,11 +76,53 @@ describe('capture-tags migrate', () => {
     );
     assert.equal(status, 0);
     assert.equal(read(folder, 'no-newline.js'), BEFORE.trimEnd());
-    assert.equal(run('git', ['apply', join(project(t, { patch: stdout }), 'patch')], folder).status, 0);
+    assert.equal(
+      run('git', ['-c', 'core.autocrlf=false', 'apply', join(project(t, { patch: stdout }), 'patch')], folder).status,
+      0,
+    );
     assert.equal(read(folder, 'no-newline.js'), AFTER.trimEnd());
     for (const name of readdirSync(join(fixtures, 'after'))) {
       assert.equal(read(folder, `before/${name}`), read(fixtures, `after/${name}`));
     }
+  });
+
+  test('expands globs itself', (t) => {
+    const names = ['a.test.js', 'b.js', 'src/c.test.js', 'src/deep/d.test.ts', 'src/[id].js', 'unit-1/e.js'];
+    const folder = project(t, Object.fromEntries(names.map((name) => [name, BEFORE])));
+    const matches = (glob) =>
+      JSON.parse(cli(folder, 'migrate', '--check', '--json', glob).stdout).migrated.map(({ file }) =>
+        file.replaceAll(sep, '/'),
+      );
+    assert.deepEqual(matches('*.test.js'), ['a.test.js']);
+    assert.deepEqual(matches('src/**/*.test.{js,ts}'), ['src/c.test.js', 'src/deep/d.test.ts']);
+    assert.deepEqual(matches(join('src', '?.test.js')), ['src/c.test.js']);
+    assert.deepEqual(matches('unit-[0-9]'), ['unit-1/e.js']);
+    assert.deepEqual(matches('src/[id].js'), ['src/[id].js']);
+    const { status, stderr } = cli(folder, 'migrate', '*.spec.js');
+    assert.deepEqual([status, stderr], [2, '*.spec.js: error: no source file matches this glob\n']);
+  });
+
+  test('waits for a file that another program has open', (t) => {
+    const scanner = `const fs = require('node:fs');
+const { renameSync } = fs;
+let refusals = 3;
+fs.renameSync = (...paths) => {
+  if (refusals-- > 0) throw Object.assign(new Error('in use'), { code: 'EPERM' });
+  renameSync(...paths);
+};`;
+    const folder = project(t, { 'a.js': BEFORE, 'scanner.cjs': scanner });
+    assert.equal(
+      run(process.execPath, ['--require', './scanner.cjs', join(built, 'cli.cjs'), 'migrate'], folder).status,
+      0,
+    );
+    assert.equal(read(folder, 'a.js'), AFTER);
+  });
+
+  test("names the command of the project's formatter, if it has one", (t) => {
+    const after = (files) => cli(project(t, { '.git/HEAD': '', 'test/a.js': BEFORE, ...files }), 'migrate').stdout;
+    assert.match(after({ 'biome.json': '{}' }), /^To format the changes, run: npx biome format --write test\/a\.js$/m);
+    assert.match(after({ 'package.json': '{ "devDependencies": { "prettier": "3" } }' }), /npx prettier --write/);
+    assert.doesNotMatch(after({}), /To format/);
   });
 
   test('--check exits with 1 only while there is something to migrate', (t) => {
@@ -116,13 +160,16 @@ describe('capture-tags migrate', () => {
     assert.equal(read(folder, 'a.js'), AFTER);
   });
 
-  test('keeps the mode of a file, writes through a link that is named, and leaves nothing behind', (t) => {
+  test('keeps the mode of a file, writes through a link that is named, and leaves nothing behind', {
+    skip: UNDER_WINE,
+  }, (t) => {
     const folder = project(t, { 'real/a.js': BEFORE });
     chmodSync(join(folder, 'real/a.js'), 0o751);
+    const { mode } = statSync(join(folder, 'real/a.js'));
     symlinkSync('real/a.js', join(folder, 'link.js'));
     cli(folder, 'migrate', 'link.js');
     assert.equal(read(folder, 'real/a.js'), AFTER);
-    assert.equal(statSync(join(folder, 'real/a.js')).mode & 0o777, 0o751);
+    assert.equal(statSync(join(folder, 'real/a.js')).mode, mode);
     assert.ok(lstatSync(join(folder, 'link.js')).isSymbolicLink());
     assert.deepEqual(readdirSync(join(folder, 'real')), ['a.js']);
   });
@@ -144,7 +191,7 @@ describe('capture-tags migrate', () => {
       'casts.ts': `${BEFORE}${'<T>('.repeat(60)}1${')'.repeat(60)}`,
       'deep.js': BEFORE + '['.repeat(100_000) + ']'.repeat(100_000),
       'huge.js': BEFORE + ' '.repeat(6_000_000),
-      'line\nbreak.js': Buffer.from([0xff, 0xfe, 0, 0]),
+      'odd\x7fname.js': Buffer.from([0xff, 0xfe, 0, 0]),
       'notes.txt': '',
     });
     const { status, stderr } = cli(folder, 'migrate', '.', 'notes.txt');
@@ -154,7 +201,7 @@ describe('capture-tags migrate', () => {
       'casts.ts: error: the code is nested too deeply to analyse',
       'deep.js: error: the code is nested too deeply to analyse',
       'huge.js: error: the file is larger than 5 MB, the most that the codemod reads',
-      'line\\x0abreak.js: error: the file is in UTF-32. Convert it to UTF-8 first',
+      'odd\\x7fname.js: error: the file is in UTF-32. Convert it to UTF-8 first',
     ]);
   });
 
@@ -188,6 +235,11 @@ describe('capture-tags migrate', () => {
       [['migrate', '--verify', 'node --test {}', '--dry'], /cannot use --verify with --dry/],
       [['migrate', '--verify', 'node --test {}', '--check'], /cannot use --verify with --check/],
       [['migrate', '--verify', 'npm test'], /put \{\} where the test file goes/],
+      [
+        ['migrate', '--verify', "'node", '--test', "{}'"],
+        /cmd\.exe.*Use double quotes, as in --verify "node --test \{\}"/,
+      ],
+      [['migrate', "--verify='bun", 'test', "{}'"], /Use double quotes/],
       [['migrate', '--verify', 'node "{}'], /a quote is not closed/],
       [['migrate', '--verify', 'node {}', '--verify-timeout', 'soon'], /"soon": expected seconds/],
       [['migrate', '--helper', 'grab=file'], /"grab=file": expected name=stdio, name=stderr or name=logs/],
@@ -211,6 +263,22 @@ describe('capture-tags migrate', () => {
     assert.match(stderr, /^\rReading file 1 of 2/);
   });
 
+  test('goes on showing progress while one file takes long', (t) => {
+    const slow = 'process.stderr.isTTY = true; let now = 1e6; Date.now = () => (now += 200);';
+    const folder = project(t, {
+      'a.js': `import './b.js';\n${BEFORE}`,
+      'b.js': "import './c.js';",
+      'c.js': '',
+      'slow.cjs': slow,
+    });
+    const { stderr } = run(
+      process.execPath,
+      ['--require', './slow.cjs', join(built, 'cli.cjs'), 'migrate', 'a.js'],
+      folder,
+    );
+    assert.ok(stderr.match(/\rReading file 1 of 1 \(\d+ s\)/g).length > 3, stderr);
+  });
+
   test('without jscodeshift, --help and --version work and migrate prints the install command', (t) => {
     const folder = project(t, builtFiles('.'));
     const alone = (...args) => run(process.execPath, ['--no-global-search-paths', 'cli.cjs', ...args], folder);
@@ -232,8 +300,7 @@ test('stock jscodeshift runs the transform, which reports skips and refuses othe
     'test/skipped.js': SKIPPED,
     'test/wide.js': Buffer.from(`\uFEFF${BEFORE}`, 'utf16le'),
   });
-  const args = ['-t', 'node_modules/installed/to-tags.cjs', '--cpus=1', 'test', '--helper', 'grab=stdio'];
-  const { stdout } = run(bin('jscodeshift'), args, folder);
+  const { stdout } = jscodeshift(folder, '-t', 'node_modules/installed/to-tags.cjs', 'test', '--helper', 'grab=stdio');
   assert.equal(read(folder, 'test/a.ts'), `${AFTER}type A = 1;\n`);
   assert.equal(read(folder, 'test/helper.js'), AFTER);
   assert.deepEqual(readFileSync(join(folder, 'test/legacy.js')), legacy);

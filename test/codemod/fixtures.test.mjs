@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import { migrate } from '../../codemods/migrate.ts';
 import { REASONS, VERIFY_REASONS } from '../../codemods/reasons.ts';
-import { root, typeErrors, verdicts } from './support.mjs';
+import { root, runnerOf, typeErrors, verdicts } from './support.mjs';
 
 // In a fixture, a test whose name starts with "fails:" fails, and a reason in a comment marks a capture that stays.
 const SETS = [
@@ -41,8 +41,8 @@ for (const { folder, helpers, options } of SETS) {
 
       test('a second run changes nothing', () => assert.equal(migrated('after').text, textOf('after')));
 
-      test('every test has the same verdict before and after', (t) => {
-        const runner = /^(deno|bun)\./.exec(name)?.[1] ?? 'node';
+      const { runner, skip } = runnerOf(name);
+      test('every test has the same verdict before and after', { skip }, (t) => {
         const before = verdicts(t, runner, pathOf('before'));
         for (const [title, passed] of Object.entries(before)) assert.equal(passed, !title.startsWith('fails:'), title);
         assert.deepEqual(verdicts(t, runner, pathOf('after')), before);
@@ -58,6 +58,17 @@ for (const side of ['before', 'after']) {
     assert.deepEqual(typeErrors(t, typed), []);
   });
 }
+
+test('migrating stubs leaves less code, one import, and nothing that a reader would stumble over', () => {
+  // Another library's callback has no stub to lose.
+  for (const path of pathsIn('fixtures/stubs', 'before').filter((each) => !each.endsWith('library.mjs'))) {
+    const before = readFileSync(path, 'utf8');
+    const { text } = migrate(path, before, new Map(), { stubs: true, verifies: true });
+    assert.ok(text.split('\n').length < before.split('\n').length, path);
+    assert.equal(text.match(/['"]capture-tags['"]/g).length, 1, path);
+    assert.doesNotMatch(text, /\.result\.result|\.split\(/, path);
+  }
+});
 
 test('every reason to skip has a fixture and a row in the manual', () => {
   const manual = readFileSync(join(root, 'docs/codemod.md'), 'utf8');

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import fc from 'fast-check';
 import { migrate } from '../../codemods/migrate.ts';
-import { bin, builtFiles, cli, project, read, run, verdicts } from './support.mjs';
+import { builtFiles, cli, jscodeshift, project, read, verdicts } from './support.mjs';
 
 const SEED = Number(process.env.SEED ?? 1);
 const TESTS = 300;
@@ -57,7 +57,7 @@ test('stock jscodeshift runs from-stubs.cjs', (t) => {
   const transform = 'node_modules/installed/from-stubs.cjs';
   const local = USER.replace(/import \{ grab.*/, RAW_HELPER.replace('export ', ''));
   const folder = project(t, { ...builtFiles('node_modules/installed'), 'test/a.js': local });
-  const { stdout } = run(bin('jscodeshift'), ['-t', transform, '--cpus=1', 'test'], folder);
+  const { stdout } = jscodeshift(folder, '-t', transform, 'test');
   assert.match(read(folder, 'test/a.js'), /test\('a', \{ captureStdio: true \}/);
   assert.match(stdout, /line 3: the helper grab is now unused/);
 });
@@ -72,6 +72,150 @@ Deno.test('a', () => {
     migrate('a_test.ts', source, new Map(), { stubs: true }).text,
     "import { tagged } from 'capture-tags';\nDeno.test('a', tagged({ captureStderr: true }, () => {\n  run();\n}));\n",
   );
+});
+
+describe('a stub that collects', () => {
+  const STUB = [
+    '  let text = "";',
+    '  const real = process.stdout.write;',
+    '  process.stdout.write = (chunk) => (text += chunk);',
+  ];
+  const around = (act, check) => [...STUB, `  try { ${act} } finally { process.stdout.write = real; }`, `  ${check}`];
+  const ABSENT = 'assert.ok(!text.includes("secret"));';
+
+  /** A file beside `app.js`, migrated as under --verify. */
+  function migrated(t, app, ...lines) {
+    const path = join(project(t, { 'app.js': app }), 'a.test.js');
+    const imports = [
+      "import { afterEach, before, beforeEach, test } from 'node:test';",
+      "import * as app from './app.js';",
+    ];
+    const { text, skipped } = migrate(path, [...imports, ...lines].join('\n'), new Map(), {
+      stubs: true,
+      verifies: true,
+    });
+    return { text, reasons: skipped.before.map(({ reason }) => reason) };
+  }
+
+  const SERVER = "import http from 'node:http';\nexport const start = () => http.createServer(() => {}).listen(0);";
+  const outsiders = {
+    'a hook': [SERVER, 'before(() => app.start());'],
+    'the top level': [SERVER, 'const server = app.start();'],
+    'an earlier test': [SERVER, "test('first', () => { globalThis.server = app.start(); });"],
+    'an import': [`${SERVER}\nstart();`, ''],
+    'a package': ['', "import { boot } from 'framework';\nbefore(() => boot());"],
+  };
+  for (const [place, [app, start]] of Object.entries(outsiders)) {
+    test(`goes on hearing a server that ${place} has started`, (t) => {
+      const { text } = migrated(
+        t,
+        app,
+        start,
+        "test('a', async () => {",
+        ...around('await fetch(url);', ABSENT),
+        '});',
+      );
+      assert.match(text, /test\('a', \{ captureStdio: \{ shared: true \} \}/);
+    });
+  }
+
+  test('is not shared where no other work gets a turn, or none is running', (t) => {
+    const sync = migrated(
+      t,
+      SERVER,
+      'before(() => app.start());',
+      "test('a', () => {",
+      ...around('show();', ABSENT),
+      '});',
+    );
+    const alone = migrated(t, '', "test('a', async () => {", ...around('await show();', ABSENT), '});');
+    for (const { text } of [sync, alone]) assert.match(text, /captureStdio: true/);
+  });
+
+  for (const [app, isNeeded] of [
+    ['export const ready = () => 1;', false],
+    ['export const ready = () => console.log(1);', true],
+    ["console.log('loaded'); export const ready = () => 1;", true],
+  ]) {
+    test(`is ${isNeeded ? '' : 'not '}preceded by a flush after ${app}`, (t) => {
+      const first = "  const { ready } = await import('./app.js');\n  ready();";
+      const { text } = migrated(t, app, "test('a', async () => {", first, ...around('show();', ABSENT), '});');
+      assert.equal(/^ *t\.devices\.stdio\.flush\(\);$/m.test(text), isNeeded);
+    });
+  }
+
+  const hooks = [
+    'let text, real;',
+    "beforeEach(() => { text = ''; real = process.stdout.write; process.stdout.write = (chunk) => (text += chunk); });",
+    'afterEach(() => { process.stdout.write = real; });',
+  ];
+  test('in hooks takes its save and restore along, unless the application replaces the same function', (t) => {
+    const reader = `test('a', () => { show(); ${ABSENT} });`;
+    const replacing = (name) =>
+      migrated(t, `export const mute = () => { ${name} = () => {}; };`, ...hooks, reader).text;
+    assert.doesNotMatch(replacing('console.log'), /real/);
+    assert.match(replacing('process.stdout.write'), /process\.stdout\.write = real/);
+  });
+
+  test('in hooks stays if the tests would gain more lines than the hooks lose', (t) => {
+    const reader = `test('a', () => {\n  show();\n  ${ABSENT}\n  ${ABSENT}\n});`;
+    assert.deepEqual(migrated(t, '', ...hooks, reader).reasons, []);
+    assert.deepEqual(migrated(t, '', ...hooks, ...Array(4).fill(reader)).reasons, ['longer']);
+  });
+
+  test('stays under failOnLog if that would judge its text', (t) => {
+    const silenced = (options) =>
+      migrated(t, '', `test('a', ${options}, (t) => { t.mock.method(console, 'warn', () => {}); });`);
+    assert.deepEqual(silenced("{ failOnLog: 'warn' }").reasons, ['fails-on-log']);
+    assert.deepEqual(silenced('{ failOnLog: false }').reasons, []);
+  });
+});
+
+describe('on bun:test', () => {
+  const migrated = (path, ...lines) =>
+    migrate(path, ["import { afterEach, beforeEach, spyOn, test } from 'bun:test';", ...lines].join('\n'), new Map(), {
+      stubs: true,
+      verifies: true,
+    });
+  const HOOKS = [
+    'let spy;',
+    "beforeEach(() => { spy = spyOn(console, 'log'); });",
+    'afterEach(() => spy.mockRestore());',
+  ];
+
+  test('a pair of hooks is not traded for a wrapper around each of many tests', () => {
+    const withTests = (count) => migrated('a.test.js', ...HOOKS, ...Array(count).fill("test('a', () => run());"));
+    assert.equal(withTests(2).migrated, 1);
+    assert.equal(withTests(10).skipped.before[0].reason, 'longer');
+  });
+
+  test('the new import is static, and parts no comment from its import', () => {
+    const rest = ['// Why this comes first.', "import 'app';", "const { run } = await import('./late.js');"];
+    const { text } = migrated('a.test.js', ...rest, ...HOOKS, "test('a', () => run());");
+    assert.deepEqual(text.split('\n').slice(1, 5), ["import { tagged } from 'capture-tags';", ...rest]);
+  });
+
+  test('a message is cast where TypeScript would take it to be missing', (t) => {
+    const under = (options) =>
+      join(project(t, { '.git/HEAD': '', 'tsconfig.json': JSON.stringify({ compilerOptions: options }) }), 'a.test.ts');
+    const body = [...HOOKS, "test('a', () => { run(); JSON.parse(spy.mock.calls[0][0]); });"];
+    assert.match(migrated(under({}), ...body).text, /JSON\.parse\(logged\[0\]\)/);
+    assert.match(migrated(under({ noUncheckedIndexedAccess: true }), ...body).text, /logged\[0\] as string/);
+  });
+});
+
+test("a helper in the tests of a project's own runner moves to a callback, under --verify", (t) => {
+  const source = `import assert from 'node:assert/strict';
+${RAW_HELPER.replace('export ', '')}
+const check = (name, fn) => fn();
+check('a', () => assert.equal(grab(() => console.log('hi')), 'hi\\n'));\n`;
+  const folder = project(t, { 'test/a.test.mjs': source });
+  assert.match(cli(folder, 'migrate', '--stubs').stdout, /skipped \(unproven\)/);
+  assert.match(
+    cli(folder, 'migrate', '--stubs', '--verify', `"${process.execPath}" {}`).stdout,
+    /rewrote the helper grab/,
+  );
+  assert.match(read(folder, 'test/a.test.mjs'), /const text = captureIo\(/);
 });
 
 // Each generated test notes all that its stubs collect. What is migrated without --verify has to note the same.
@@ -96,6 +240,7 @@ const collecting = one(
   { empty: "''", fake: '(text) => Boolean((V += text))', read: 'V' },
   { empty: "''", fake: "(...parts) => { V += parts.join(' ') + '\\n'; return true; }", read: 'V' },
   { empty: '[]', fake: '(text) => V.push(text) > 0', read: '[...V]' },
+  { empty: '[]', fake: '(text) => V.push(text) > 0', read: 'V.length' },
   { empty: '[]', fake: '(text) => V.push(String(text)) > 0', read: "V.join('')" },
   { empty: '[]', fake: "(...parts) => V.push(parts.join(' ')) > 0", read: "V.join('\\n')" },
 );

@@ -1,19 +1,24 @@
 import assert from 'node:assert/strict';
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync, renameSync } from 'node:fs';
+import { existsSync, readdirSync, renameSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { bin, built, cli, env, project, read } from './support.mjs';
+import { binaryOf } from '../support/binaries.mjs';
+import { built, cli, env, project, read, UNDER_WINE } from './support.mjs';
 
 const NODE = `"${process.execPath}"`;
+const IS_WINDOWS = process.platform === 'win32';
+const NODE_TEST = `${NODE} --test --test-reporter spec {}`;
 const RUNNERS = {
-  node: { command: `${NODE} --test --test-reporter spec {}`, opening: "import { test } from 'node:test';" },
-  deno: { command: `"${bin('deno')}" test -A --no-check --no-lock {}`, opening: '', declare: 'Deno.test' },
-  bun: { command: `CI=1 "${bin('bun')}" test '{}'`, opening: "import { test } from 'bun:test';" },
+  node: { command: () => NODE_TEST, opening: "import { test } from 'node:test';" },
+  deno: { command: () => `"${binaryOf('deno')}" test -A --no-check --no-lock {}`, opening: '', declare: 'Deno.test' },
+  bun: {
+    command: () => (IS_WINDOWS ? `"${binaryOf('bun')}" test "{}"` : `CI=1 "${binaryOf('bun')}" test '{}'`),
+    opening: "import { test } from 'bun:test';",
+  },
 };
-const NODE_TEST = RUNNERS.node.command;
 
 /** A file whose stub can only be proved by running it. With `%s` in `format`, the migrated test fails. */
 function suite({ format = 'hi', runner = RUNNERS.node, more = '' } = {}) {
@@ -35,10 +40,10 @@ ${declare}('always fails', () => assert.fail('not ok 1 - a'));
 }
 
 const PACKAGE = { 'package.json': '{ "type": "module", "dependencies": { "capture-tags": "*" } }' };
-const isMigrated = (folder, name) => read(folder, name).includes('captureStdio');
+const isMigrated = (folder, name) => read(folder, name).includes('captureLog');
 /** Code that runs only once the file has been migrated. */
 const afterwards = (code) =>
-  `import fs from 'node:fs';\nif (fs.readFileSync(import.meta.filename, 'utf8').includes('capture' + 'Stdio')) { ${code} }`;
+  `import fs from 'node:fs';\nif (fs.readFileSync(import.meta.filename, 'utf8').includes('capture' + 'Log')) { ${code} }`;
 
 function verify(folder, command, ...more) {
   const { status, stdout, stderr } = cli(folder, 'migrate', '--stubs', '--json', '--verify', command, ...more);
@@ -46,12 +51,14 @@ function verify(folder, command, ...more) {
 }
 
 for (const [name, runner] of Object.entries(RUNNERS)) {
-  test(`${name}: keeps a change with the same verdicts, and puts back one without`, (t) => {
-    const odd = `-a "b" 'c' $HOME; [d] (e).test.js`;
+  test(`${name}: keeps a change with the same verdicts, and puts back one without`, {
+    skip: name !== 'node' && UNDER_WINE,
+  }, (t) => {
+    const odd = `-a ${IS_WINDOWS ? '%OS% &' : '"b"'} 'c' $HOME; [d] (e).test.js`;
     const files = { [odd]: suite({ runner }), 'b.test.js': suite({ runner, format: '%s' }) };
     const broken = suite({ runner, more: "import './missing.js';" });
     const folder = project(t, { ...PACKAGE, ...files, 'c.test.js': broken });
-    const { status, report, stderr } = verify(folder, runner.command, '--verify-timeout=600');
+    const { status, report, stderr } = verify(folder, runner.command(), '--verify-timeout=600');
     assert.deepEqual([status, report.verified, report.migrated], [0, 'verdicts', [{ file: odd, captures: 1 }]]);
     assert.ok(isMigrated(folder, odd));
     const [changed, unrunnable] = report.skipped;
@@ -96,10 +103,26 @@ test('any other command is judged by its exit code, which has to be 0 beforehand
   assert.match(stdout, /Verified by comparing exit codes only/);
 });
 
-test('a command that does not exist is an error', (t) => {
-  const { status, report } = verify(project(t, { ...PACKAGE, 'a.test.js': suite() }), 'no-such-runner {}');
-  assert.equal(status, 2);
-  assert.match(report.errors[0].message, /cannot be started.*no-such-runner/);
+for (const command of [
+  'no-such-runner {}',
+  `no-such-runner {} | ${NODE} -e 0`,
+  `"${join(built, 'no-such-runner')}" {}`,
+]) {
+  test(`a command that does not exist is an error: ${command}`, (t) => {
+    const folder = project(t, { ...PACKAGE, 'a.test.js': suite() });
+    const { status, report } = verify(folder, command);
+    assert.equal(status, 2);
+    assert.match(report.errors[0].message, /cannot be started.*no-such-runner/);
+    assert.equal(read(folder, 'a.test.js'), suite());
+  });
+}
+
+test('the command that an error suggests works in the shell of this system', (t) => {
+  const folder = project(t, { ...PACKAGE, 'a.test.js': suite() });
+  const [example] = /"node --test \{\}"/.exec(cli(folder, 'migrate', '--verify', 'x').stderr);
+  const line = `${NODE} "${join(built, 'cli.cjs')}" migrate --stubs --verify ${example}`;
+  assert.equal(spawnSync(line, { shell: true, cwd: folder, env }).status, 0);
+  assert.ok(isMigrated(folder, 'a.test.js'));
 });
 
 describe('a helper file', () => {
@@ -127,6 +150,14 @@ test('says', () => assert.deepEqual(linesOf(() => console.log('${format}', 'Ada'
     assert.equal(read(folder, 'lines.js'), HELPER);
   });
 
+  test('is tried on all of them, however its folder is spelled', (t) => {
+    const files = { ...PACKAGE, 'help/lines.js': HELPER, 'index.js': "export * from './help/lines.js';" };
+    const folder = project(t, { ...files, 'a.test.js': user('%s') });
+    // Where letter case counts, a link gives the folder its second name.
+    if (!existsSync(join(folder, 'Help'))) symlinkSync('help', join(folder, 'Help'));
+    assert.equal(verify(folder, NODE_TEST, 'Help').report.skipped[0].reason, 'verdict-changed');
+  });
+
   test('is left alone if there are none', (t) => {
     const folder = project(t, FILES);
     assert.match(verify(folder, NODE_TEST).report.skipped[0].message, /no test file was found that imports it/);
@@ -135,45 +166,89 @@ test('says', () => assert.deepEqual(linesOf(() => console.log('${format}', 'Ada'
 });
 
 describe('a run that does not end by itself', () => {
-  // The command hangs once the file is migrated, and says which process has to be stopped.
-  const COMMAND = `if grep -q captureStdio {}; then echo $$ > pid.tmp; mv pid.tmp pid; exec sleep 600; fi`;
+  // Once the file is migrated, the command starts a process apart from its own, says who they are, and hangs.
+  const COMMAND = `${NODE} hang.cjs {}`;
+  const HANG = `const fs = require('node:fs');
+if (fs.readFileSync(process.argv[2], 'utf8').includes('captureLog')) {
+  const wait = 'setTimeout(() => {}, 120_000)';
+  const { pid } = require('node:child_process').spawn(process.execPath, ['-e', wait], { detached: true, stdio: 'ignore' });
+  fs.writeFileSync('pids.tmp', JSON.stringify([process.pid, pid]));
+  fs.renameSync('pids.tmp', 'pids');
+}`;
+  // Windows cannot send a signal to another process, so this one raises it in itself.
+  const KEYBOARD = "process.on('message', (name) => { process.emit(name); process.disconnect(); });";
+  const FILES = { ...PACKAGE, 'a.test.js': suite(), 'hang.cjs': HANG, 'keyboard.cjs': KEYBOARD };
 
-  async function untilItHangs(t) {
-    const folder = project(t, { ...PACKAGE, 'a.test.js': suite() });
-    const child = spawn(process.execPath, [join(built, 'cli.cjs'), 'migrate', '--stubs', '--verify', COMMAND], {
-      cwd: folder,
-      env,
-    });
-    let stderr = '';
-    child.stderr.on('data', (chunk) => {
-      stderr += chunk;
-    });
-    const ended = once(child, 'close').then(([status]) => ({ status, stderr }));
-    while (!existsSync(join(folder, 'pid')) && child.exitCode === null) await sleep(20);
-    return { folder, child, ended, pid: Number(read(folder, 'pid')) };
+  function signal(pid, name) {
+    try {
+      return process.kill(pid, name);
+    } catch {
+      return false;
+    }
   }
 
-  test('is stopped at the time limit', (t) => {
-    const folder = project(t, { ...PACKAGE, 'a.test.js': suite() });
-    assert.match(verify(folder, COMMAND, '--verify-timeout=3').report.skipped[0].message, /stopped after 3 s/);
+  async function untilItHangs(t, ...more) {
+    let pids = [];
+    t.after(() => pids.map((pid) => signal(pid, 'SIGKILL')));
+    const folder = project(t, FILES);
+    const args = ['--require', './keyboard.cjs', join(built, 'cli.cjs'), 'migrate', '--stubs', '--verify', COMMAND];
+    const child = spawn(process.execPath, [...args, ...more], {
+      cwd: folder,
+      env,
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+    });
+    let output = '';
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.on('data', (chunk) => {
+        output += chunk;
+      });
+    }
+    const closed = [child.stdout, child.stderr].map((stream) => once(stream, 'close'));
+    const ended = Promise.all([once(child, 'exit'), ...closed]).then(([[status]]) => ({ status, output }));
+    while (!existsSync(join(folder, 'pids')) && child.exitCode === null) await sleep(20);
+    pids = JSON.parse(read(folder, 'pids'));
+    return { folder, child, ended, pids };
+  }
+
+  test('is stopped at the time limit', async (t) => {
+    const { folder, child, ended } = await untilItHangs(t, '--verify-timeout=10');
+    child.disconnect();
+    assert.match((await ended).output, /stopped after 10 s/);
     assert.equal(read(folder, 'a.test.js'), suite());
   });
 
-  test('is undone by Ctrl-C', async (t) => {
-    const { folder, child, ended, pid } = await untilItHangs(t);
-    child.kill('SIGINT');
-    const { status, stderr } = await ended;
-    assert.equal(status, 2);
-    assert.match(stderr, /a\.test\.js: error: interrupted\. This file is as it was/);
-    assert.equal(read(folder, 'a.test.js'), suite());
-    assert.throws(() => process.kill(pid, 0), { code: 'ESRCH' });
+  for (const [keys, name] of Object.entries({ 'Ctrl-C': 'SIGINT', 'Ctrl-Break': 'SIGBREAK' })) {
+    test(`is undone by ${keys}`, async (t) => {
+      const { folder, child, ended } = await untilItHangs(t);
+      child.send(name);
+      const { status, output } = await ended;
+      assert.equal(status, 2);
+      assert.match(output, /a\.test\.js: error: interrupted\. This file is as it was/);
+      assert.equal(read(folder, 'a.test.js'), suite());
+    });
+  }
+
+  test('leaves no process behind when it is stopped', { skip: UNDER_WINE }, async (t) => {
+    const { child, ended, pids } = await untilItHangs(t);
+    if (IS_WINDOWS) child.send('SIGINT');
+    else {
+      child.kill('SIGINT');
+      child.disconnect();
+    }
+    await ended;
+    // The system takes a moment to clear a process away.
+    for (let tries = 0; tries < 250 && pids.some((pid) => signal(pid, 0)); tries++) await sleep(20);
+    assert.deepEqual(
+      pids.filter((pid) => signal(pid, 0)),
+      [],
+    );
   });
 
   test('leaves the original beside the file after a crash, and the next run says so', async (t) => {
-    const { folder, child, ended, pid } = await untilItHangs(t);
+    const { folder, child, ended, pids } = await untilItHangs(t);
     child.kill('SIGKILL');
-    assert.match((await ended).stderr, /the original is in a\.test\.js\.capture-tags-original/);
-    process.kill(pid);
+    for (const pid of pids) signal(pid, 'SIGKILL');
+    assert.match((await ended).output, /the original is in a\.test\.js\.capture-tags-original/);
     const { status, stderr } = cli(folder, 'migrate');
     assert.equal(status, 2);
     assert.match(stderr, /^a\.test\.js: error: .*unverified change.*a\.test\.js\.capture-tags-original/);

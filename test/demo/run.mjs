@@ -1,6 +1,6 @@
 // Migrates temporary copies of two suites to tags, one with callbacks and one with hand-written stubs, and runs them.
 import { spawnSync } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -28,8 +28,9 @@ const steps = [
 const copy = mkdtempSync(join(tmpdir(), 'capture-tags-demo-'));
 try {
   cpSync(join(import.meta.dirname, 'suite'), copy, { recursive: true });
-  mkdirSync(join(copy, 'node_modules'));
-  symlinkSync(root, join(copy, 'node_modules/capture-tags'), 'junction');
+  for (const name of ['dist', 'package.json']) {
+    cpSync(join(root, name), join(copy, 'node_modules/capture-tags', name), { recursive: true });
+  }
   for (const [title, args, expected = 0] of steps) {
     console.log(`\n== ${title}\n`);
     if (spawnSync(process.execPath, args, { cwd: copy, stdio: 'inherit' }).status !== expected) {

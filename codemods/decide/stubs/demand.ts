@@ -2,14 +2,15 @@ import type * as t from '@babel/types';
 import { bindingOf, isAssigned } from '../../syntax/bindings.ts';
 import { definitionOf } from '../../syntax/definition.ts';
 import { qualifiedName } from '../../syntax/origin.ts';
+import { sourceOf } from '../../syntax/parse.ts';
 import {
   accessOn,
-  ancestors,
   bare,
   type Call,
   callOf,
   dressed,
   type Fn,
+  functionAround,
   isCall,
   isFunction,
   isMember,
@@ -20,17 +21,17 @@ import {
   returnsOf,
 } from '../../syntax/tree.ts';
 import { nameOf } from '../builtins.ts';
-import { textOf } from '../constants.ts';
 
-// How much a test asks of collected text. Each level asks more than the one before.
-/** That it has some words in it, or is JSON. A line break at its end makes no difference. */
+// What a test asks of collected text, as a union of flags.
+/** That it has some words in it, or is JSON. */
 export const PHRASE = 0;
-/** That it has some text in it, which may be a line break. */
-export const CONTAINS = 1;
-/** Anything else that can be asked of text, such as what it equals or lacks. */
-export const EXACT = 2;
-/** How many calls there were, or what one of them was given. */
-export const CALLS = 3;
+/** It depends on the line breaks between calls. */
+export const BREAKS = 1 << 0;
+/** It depends on whether there is a line break at the end. */
+export const LAST_BREAK = 1 << 1;
+/** It can fail on more text, as a count or a check for absence does, and so can pass for hearing too little. */
+export const ALL_OF_IT = 1 << 2;
+export const EXACT = BREAKS | LAST_BREAK | ALL_OF_IT;
 
 /** A value that is, or holds, what a stub has collected. */
 export interface Flow {
@@ -42,12 +43,11 @@ export interface Flow {
   seen?: Set<Node>;
 }
 
-const ONE_CALL = new Set(['length', 'at', 'pop', 'shift', 'indexOf', 'findIndex']);
-const SAME_LIST = new Set(['filter', 'map', 'slice', 'concat', 'reverse', 'sort']);
 const TRIMS = new Set(['trim', 'trimEnd']);
 const KEEPS_WORDS = new Set(['trimStart', 'toLowerCase', 'toUpperCase', 'toString']);
 const SEARCHES = new Set(['match', 'assertMatch', 'assertStringIncludes', 'toContain', 'toMatch', 'toInclude']);
-const TRUTH_CHECKS = new Set(['assert', 'ok']);
+const DENIALS = new Set(['doesNotMatch', 'assertNotMatch']);
+const TRUTH_CHECKS = new Set(['assert', 'ok', 'toBeTruthy', 'toBeTrue']);
 const EQUALITIES = new Set(['equal', 'strictEqual', 'assertEquals', 'toBe', 'toEqual']);
 
 /** The most that is asked of a value, wherever it goes. */
@@ -64,25 +64,23 @@ export function demandOn(value: Node, flow: Flow): number {
   if (parent.type === 'ObjectProperty' && parent.value === node) {
     return demandOn(parentOf(parent), { ...onward, path: [keyOf(parent) ?? '', ...flow.path] });
   }
-  const fn = ancestors(node).find(isFunction);
+  const fn = functionAround(node);
   if (fn && returnsOf(fn).includes(node)) return most(flow.callsOf?.(fn)?.map((call) => demandOn(call, onward)));
   const access = accessOn(node);
   if (flow.path.length === 0)
     return flow.isList ? demandOnList(node, access, onward) : demandOnText(node, access, onward);
-  if (!access) return EXACT;
-  if (keyOf(access) === 'then') return EXACT;
+  if (!access || keyOf(access) === 'then') return EXACT;
   return keyOf(access) === flow.path[0] ? demandOn(access, { ...onward, path: flow.path.slice(1) }) : PHRASE;
 }
 
-const most = (demands: number[] = [EXACT]): number => demands.reduce((a, b) => Math.max(a, b), PHRASE);
+export const most = (demands: number[] = [EXACT]): number => demands.reduce((a, b) => a | b, PHRASE);
 
 function demandOnTarget(target: Node, flow: Flow): number {
-  if (target.type === 'ArrayPattern') return flow.isList ? CALLS : EXACT;
   if (target.type !== 'ObjectPattern') {
     const reads = bindingOf(target)?.references.filter((name) => !isAssigned(name));
     return most(reads?.map((name) => demandOn(name, flow)));
   }
-  if (flow.path.length === 0) return flow.isList ? CALLS : EXACT;
+  if (flow.path.length === 0) return EXACT;
   return most(
     target.properties.map((property) => {
       if (property.type === 'RestElement') return EXACT;
@@ -94,60 +92,59 @@ function demandOnTarget(target: Node, flow: Flow): number {
 }
 
 function demandOnList(list: Node, access: Member | undefined, flow: Flow): number {
-  if (!access) {
-    const { name, others } = assertionOn(list);
-    const expected = others[0] && definitionOf(others[0]);
-    const expectsObjects = expected?.type === 'ArrayExpression' && expected.elements.some(isOtherThanText);
-    return name === 'toHaveLength' || name === 'toBeArrayOfSize' || expectsObjects ? CALLS : EXACT;
-  }
-  const key = keyOf(access);
-  const call = callOf(access);
-  if (!key || ONE_CALL.has(key)) return CALLS;
-  if (!call) return EXACT;
-  if (key === 'join') return demandOn(call, { ...flow, isList: false });
-  if (SAME_LIST.has(key)) return Math.max(EXACT, demandOn(call, flow));
+  const call = access && callOf(access);
+  if (!call) return assertionOn(list).name === 'toHaveBeenCalledWith' && !assertionOn(list).isNegated ? PHRASE : EXACT;
+  if (keyOf(access) === 'join') return demandOn(call, { ...flow, isList: false });
   const [test] = call.arguments;
-  if (key !== 'some' || !isFunction(test) || !test.params[0] || !isAssertedTrue(call)) return EXACT;
-  // A phrase that is in a call is in one of its lines too.
-  return demandOnTarget(test.params[0], { isList: false, path: [] }) === PHRASE ? CONTAINS : EXACT;
+  if (keyOf(access) !== 'some' || !isFunction(test) || !test.params[0] || !isAssertedTrue(call)) return EXACT;
+  return demandOnTarget(test.params[0], { isList: false, path: [] });
 }
 
 function demandOnText(text: Node, access: Member | undefined, flow: Flow): number {
   const call = access && callOf(access);
   const key = keyOf(access) ?? '';
-  if (call && TRIMS.has(key)) return demandOn(call, flow) === EXACT ? EXACT : PHRASE;
+  const ofSearch = (search: Node, needle?: Node) => demandOfNeedle(needle) | (isAssertedTrue(search) ? 0 : ALL_OF_IT);
+  if (call && TRIMS.has(key)) return demandOn(call, flow) & ~LAST_BREAK;
   if (call && KEEPS_WORDS.has(key)) return demandOn(call, flow);
-  if (call && (key === 'includes' || key === 'match'))
-    return isAssertedTrue(call) ? demandOfSearch(call.arguments[0]) : EXACT;
+  if (call && (key === 'includes' || key === 'match')) return ofSearch(call, call.arguments[0]);
   const receiver = parentOf(text);
   if (access || !isCall(receiver)) return EXACT;
   if (qualifiedName(receiver.callee) === 'JSON.parse') return PHRASE;
-  if (isMember(receiver.callee) && keyOf(receiver.callee) === 'test') {
-    return isAssertedTrue(receiver) ? demandOfSearch(receiver.callee.object) : EXACT;
-  }
-  const { name, others } = assertionOn(text);
-  return SEARCHES.has(name) ? demandOfSearch(others[0]) : EXACT;
+  if (isMember(receiver.callee) && keyOf(receiver.callee) === 'test') return ofSearch(receiver, receiver.callee.object);
+  const { name, others, isNegated } = assertionOn(text);
+  if (!SEARCHES.has(name) && !DENIALS.has(name)) return EXACT;
+  return demandOfNeedle(others[0]) | (isNegated || DENIALS.has(name) ? ALL_OF_IT : 0);
 }
 
-function demandOfSearch(needle?: Node): number {
+function demandOfNeedle(needle?: Node): number {
   const pattern = needle && definitionOf(needle);
-  if (pattern?.type === 'RegExpLiteral') {
-    if (/(?<![\\[])\^|(?<!\\)\$|\(\?<?!/.test(pattern.pattern)) return EXACT;
-    return /\\[nsWD]|\[\^/.test(pattern.pattern) || pattern.flags.includes('s') ? CONTAINS : PHRASE;
-  }
-  const text = needle && textOf(needle);
   if (pattern?.type === 'NewExpression') return EXACT;
-  return text === undefined || text.includes('\n') ? CONTAINS : PHRASE;
+  if (pattern?.type !== 'RegExpLiteral')
+    return pattern && sourceOf(pattern).includes('\\n') ? BREAKS | LAST_BREAK : PHRASE;
+  if (/(?<![\\[])\^|(?<!\\)\$|\(\?<?!/.test(pattern.pattern)) return EXACT;
+  const spansLines = /\\[nsWD]|\[\^/.test(pattern.pattern) || pattern.flags.includes('s');
+  return (spansLines ? BREAKS : PHRASE) | (/\\[ns]\W*$/.test(pattern.pattern) ? LAST_BREAK : PHRASE);
 }
 
-/** The assertion that `value` is the subject of, and its other arguments. A negated one has the name `not`. */
-export function assertionOn(value: Node): { name: string; others: Node[] } {
+/** What a value is the subject of. */
+export interface Assertion {
+  /** The name of the function or of the matcher. Empty if it is no assertion. */
+  name: string;
+  others: Node[];
+  isNegated?: boolean;
+  /** After `expect`: the matcher's access. */
+  matcher?: Member;
+}
+
+export function assertionOn(value: Node): Assertion {
   const call = parentOf(dressed(value));
   if (!isCall(call) || call.arguments[0] !== dressed(value)) return { name: '', others: [] };
   const name = lastNameOf(call);
   if (name !== 'expect') return { name, others: call.arguments.slice(1) };
-  const matcher = accessOn(call);
-  return { name: keyOf(matcher) ?? '', others: (matcher && callOf(matcher)?.arguments) ?? [] };
+  const first = accessOn(call);
+  const isNegated = keyOf(first) === 'not';
+  const matcher = first && isNegated ? accessOn(first) : first;
+  return { name: keyOf(matcher) ?? '', others: (matcher && callOf(matcher)?.arguments) ?? [], isNegated, matcher };
 }
 
 function lastNameOf({ callee }: Call): string {
@@ -161,9 +158,9 @@ function isAssertedTrue(value: Node): boolean {
   const receiver = parentOf(parent);
   if (parent.type === 'ArrowFunctionExpression')
     return isCall(receiver) && keyOf(receiver.callee) === 'some' && isAssertedTrue(receiver);
-  const { name, others } = assertionOn(value);
-  if (EQUALITIES.has(name)) return others[0]?.type === 'BooleanLiteral' && others[0].value;
-  return TRUTH_CHECKS.has(name) || name === 'toBeTruthy' || name === 'toBeTrue';
+  const { name, others, isNegated } = assertionOn(value);
+  if (isNegated) return false;
+  return EQUALITIES.has(name) ? others[0]?.type === 'BooleanLiteral' && others[0].value : TRUTH_CHECKS.has(name);
 }
 
 /** Whether a value only goes into the message of an assertion. */
@@ -177,6 +174,3 @@ function isInMessage(value: Node): boolean {
   const isAssertion = /^(t\.)?assert\b/.test(nameOf(parent.callee)) || name.startsWith('assert');
   return isAssertion && (parent.arguments as Node[]).indexOf(value) === (TRUTH_CHECKS.has(name) ? 1 : 2);
 }
-
-const isOtherThanText = (node: Node | null): boolean =>
-  !!node && /^((Object|Array|New)Expression|(Numeric|Boolean|Null)Literal)$/.test(definitionOf(node)?.type ?? '');

@@ -1,5 +1,6 @@
 import type * as t from '@babel/types';
-import { mockingNameOf, type Stub } from '../../find/stubs.ts';
+import type { Channel } from '../../find/channels.ts';
+import { channelSavedIn, isMockFunction, type Stub } from '../../find/written-stubs.ts';
 import type { Reason } from '../../reasons.ts';
 import { type Binding, bindingOf, isName } from '../../syntax/bindings.ts';
 import { definitionOf } from '../../syntax/definition.ts';
@@ -9,6 +10,7 @@ import {
   accessOn,
   bare,
   type Call,
+  childrenOf,
   contains,
   descendants,
   type Fn,
@@ -25,8 +27,8 @@ import { textOf } from '../constants.ts';
 
 /** How a stub turns a call into text. */
 export interface Wording {
-  /** Whether it takes the first argument, all of them joined by spaces, or all as the console formats them. */
-  takes: 'first' | 'joined' | 'formatted';
+  /** Whether it takes the first argument, all of them joined by spaces or as the console formats them, or their list. It may also only count the call, or note that there was one. */
+  takes: 'first' | 'joined' | 'formatted' | 'list' | 'count' | 'flag';
   addsBreak: boolean;
 }
 
@@ -38,33 +40,51 @@ export interface Fake {
   collects?: Wording & { variable: Binding; isList: boolean };
 }
 
-const MOCK_FUNCTION = /\bmock\.fn$|^bun:test\.(mock|jest\.fn)$/;
 const TO_TEXT = new Set(['String', 'Buffer.from', 'buffer.Buffer.from']);
 const TYPE_CHECKS = /^(buffer\.)?Buffer\.isBuffer$|^(process\.nextTick|queueMicrotask)$/;
 
 export function fakeOf({ fake, channel, isOfAny }: Stub): Fake | Reason {
+  if (!fake || !channel.canMove) return 'unknown-stub';
   if (isOfAny) return 'stub-acts';
-  if (fake === 'nothing') return {};
-  if (fake === 'original') return 'reads-calls';
-  const given = definitionOf(fake);
-  const isMock = isCall(given) && MOCK_FUNCTION.test(mockingNameOf(given.callee));
-  if (isMock && (bindingOf(bare(fake))?.references.length ?? 0) > 1) return 'reads-calls';
-  if (isMock && given.arguments.length === 0) return {};
-  const fn = isMock ? definitionOf(given.arguments[0]) : given;
+  const given = fake === 'nothing' ? undefined : definitionOf(fake);
+  if (fake === 'nothing' || (isMockFunction(given) && given.arguments.length === 0)) return {};
+  const fn = isMockFunction(given) ? definitionOf(given.arguments[0]) : given;
   if (!isFunction(fn) || fn.async || fn.generator) return 'stub-acts';
-  const actions = actionsIn(fn.body).filter((action) => channel.isConsole || !onlyCallsBack(action, fn));
+  const isHarmless = (action: Node) => passesOn(action, channel) || (!channel.level && onlyCallsBack(action, fn));
+  const actions = actionsIn(fn.body).filter((action) => !isHarmless(action));
   if (actions.length === 0) return { fn };
+  const tally = actions.length === 1 ? tallyIn(actions[0], fn) : undefined;
+  if (tally) return { fn, collects: tally };
   const guarded = underStringCheck(actions[0]);
   const [{ target, value, isList } = {}] = additionIn(guarded ?? actions[0]);
   const variable = target && bindingOf(target);
   if (actions.length > 1 || !variable || !value || contains(fn, variable.id)) {
     return actions.some((action) => action.type === 'UpdateExpression') ? 'reads-calls' : 'stub-acts';
   }
-  const wording = wordingOf(value, fn);
-  if (wording && (channel.isConsole || (wording.takes === 'first' && !wording.addsBreak))) {
+  const wording =
+    isList && isAllArguments(value, fn) ? { takes: 'list' as const, addsBreak: false } : wordingOf(value, fn);
+  if (wording && (channel.level || (wording.takes === 'first' && !wording.addsBreak))) {
     return { fn, isForStrings: !!guarded, collects: { ...wording, variable, isList: !!isList } };
   }
-  return keepsArguments(value, fn) ? 'reads-calls' : 'stub-acts';
+  return ['SpreadElement', 'ArrayExpression', 'ObjectExpression'].includes(bare(value).type)
+    ? 'reads-calls'
+    : 'stub-acts';
+}
+
+/** `calls++`, `calls += 1` or `called = true`. */
+function tallyIn(action: Node, fn: Fn): Fake['collects'] {
+  const [, step] = /^[\w$]+\s*(\+\+|\+= 1|= true)$/.exec(sourceOf(action)) ?? [];
+  const variable = step ? bindingOf(childrenOf(action)[0]) : undefined;
+  if (!variable || contains(fn, variable.id)) return undefined;
+  return { variable, takes: step === '= true' ? 'flag' : 'count', addsBreak: false, isList: true };
+}
+
+/** Whether an action only prints the call after all, through the function that was there before. */
+function passesOn(action: Node, channel: Channel): boolean {
+  if (!isCall(action)) return false;
+  const callee = bare(action.callee);
+  const isIndirect = isMember(callee) && ['call', 'apply'].includes(keyOf(callee) ?? '');
+  return channelSavedIn(isIndirect ? callee.object : callee) === channel;
 }
 
 /** What a function's body does, without what only gives it a result. */
@@ -196,12 +216,15 @@ function isAllAsText(expression: Node, fn: Fn): boolean {
   );
 }
 
-function isAllArguments(expression: Node, { params: [first] }: Fn): boolean {
-  return first?.type === 'RestElement' && bindingOf(bare(expression))?.id === first.argument;
-}
-
-function keepsArguments(value: Node, fn: Fn): boolean {
+/** The rest parameter, or `[first, ...rest]`. */
+function isAllArguments(expression: Node, { params }: Fn): boolean {
+  const node = bare(expression);
+  const names = params.map((each) => (each.type === 'RestElement' ? each.argument : each));
+  const items = node.type === 'ArrayExpression' ? childrenOf(node) : [node];
+  const given = items.map((item) => bindingOf(item.type === 'SpreadElement' ? item.argument : item)?.id);
   return (
-    isAllArguments(value, fn) || ['SpreadElement', 'ArrayExpression', 'ObjectExpression'].includes(bare(value).type)
+    params.at(-1)?.type === 'RestElement' &&
+    given.length === names.length &&
+    names.every((name, at) => name === given[at])
   );
 }

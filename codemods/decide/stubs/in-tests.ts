@@ -1,76 +1,116 @@
 import type { Device } from '../../devices.ts';
-import { findStubs, type Stub } from '../../find/stubs.ts';
+import { isSetup } from '../../find/setup.ts';
+import { findStubs } from '../../find/stubs.ts';
 import { runnerCallOf, type Test } from '../../find/tests.ts';
+import type { Stub } from '../../find/written-stubs.ts';
 import type { Reason } from '../../reasons.ts';
-import { bindingOf } from '../../syntax/bindings.ts';
-import { fileOf } from '../../syntax/parse.ts';
-import { contains, descendants, endOf, isCall, type Node, startOf } from '../../syntax/tree.ts';
-import { PRINTS, READS } from '../effects.ts';
+import { bindingOf, isAssigned } from '../../syntax/bindings.ts';
+import { fileOf, sourceOf } from '../../syntax/parse.ts';
+import { contains, descendants, isCall, type Node } from '../../syntax/tree.ts';
+import { READS } from '../effects.ts';
 import { devicesBindingOf, hasRoomForTag, namesIn } from '../names.ts';
-import { plainSetting } from '../options.ts';
-import { hooksOf, mayHookPrint, objectionFromTags } from '../safety.ts';
+import { plainSetting, type Setting } from '../options.ts';
+import { hooksOf, objectionFromTags } from '../safety.ts';
 import { codeBefore } from '../surroundings.ts';
-import { CALLS, CONTAINS } from './demand.ts';
+import { most } from './demand.ts';
 import { fakeOf } from './fakes.ts';
-import { type Move, unlessVerified, type Visit } from './moves.ts';
-import { hidesFromInnerCapture, isUnderOtherStub, knowledgeAt, mayDifferAround } from './neighbours.ts';
-import { objectionToClaim } from './proof.ts';
+import { hooksAt, knowledgeAt, mayDifferAround, mayHearOthers, meetsRival } from './neighbours.ts';
+import { isProven } from './proof.ts';
 import { Reach } from './reach.ts';
-import { codeBetween, codeIn, type Reading, readingIn, windowOf } from './reading.ts';
-import { isSetup } from './setup.ts';
-import { type Group, looksAtChannel, type Swap, swapOf, undoes } from './swaps.ts';
+import { codeIn, type Reading, readingsIn, windowOf } from './reading.ts';
+import { devicesOf, type Group, type Swap, swapOf, undoes, watchersOf } from './swaps.ts';
+
+/** What becomes of a swap in one test, group or hook. */
+export interface Visit {
+  test: Test;
+  /** Empty where the function inherits its tags. */
+  settings: Setting[];
+  readings: Reading[];
+  /** The devices that can hold earlier text, and the statement in whose place they are emptied. */
+  discard?: { devices: Device[]; statement: Node };
+}
+
+/** A swap that gives way to tags. */
+export interface Move {
+  swap: Swap;
+  visits: Visit[];
+  /** Statements that go with it, besides its own. */
+  leftovers: Node[];
+  /** A change that the source does not prove is made only if the tests will be run. */
+  isProven: boolean;
+}
 
 /** Decides on stubs that are made in the body of a test, or in a callback there. */
-export function moveInTest(group: Group, test: Test, verifies?: boolean): Move | Reason {
+export function moveInTest(group: Group, test: Test): Move | Reason {
   const swap = swapOf(group, test.fn);
   if (typeof swap === 'string') return swap;
-  const device = swap.expectations.length > 0 ? 'logs' : swap.device;
-  const objection = objectionToTest(test, device);
-  if (objection) return objection;
   const window = windowOf(swap);
   const code = typeof window === 'string' ? [swap.owner.body] : codeIn(window);
-  if (isUnderOtherStub(swap, swap.stubs[0].node) || hidesFromInnerCapture(swap, code)) return 'mixed-stubs';
+  const [start] = swap.statements;
+  if (meetsRival(swap, swap.stubs[0].node, code)) return 'mixed-stubs';
   if (!isUndone(swap) && !canStayOn(swap)) return 'stub-lifetime';
-  const startedOutside = test.runner === 'node' ? [] : knowledgeAt(test.fn).surroundings.hooksOf(test.fn, 'beforeEach');
-  const doubt = mayDifferAround(swap, test.fn.body, startedOutside) ? 'unproven' : undefined;
-  const visit: Visit = { test, device, isTagged: true };
-  const move = { swap, visits: [visit], leftovers: [] };
-  if (!swap.collector?.reads.length && swap.expectations.length === 0) {
-    return unlessVerified(doubt, verifies) ?? { ...move, leftovers: swap.collector?.resets ?? [] };
-  }
+  const isRead = swap.collectors.length > 0;
+  if (isRead && typeof window === 'string') return window;
+  const readings = typeof window === 'string' ? [] : readingsIn(window, swap);
+  if (typeof readings === 'string') return readings;
 
-  if (typeof window === 'string') return window;
-  const reading = swap.collector && readingIn(window, swap.collector);
-  if (typeof reading === 'string') return reading;
-  const obstacle = reading ? objectionToReading(reading, test, code) : objectionToRecords(swap, test, window.end);
-  if (obstacle) return obstacle;
-  // Whoever is given a callback may run it outside the test's scope.
+  const hooks = hooksAt(test.fn, 'beforeEach');
+  const [inside, outside] = test.runner === 'node' ? [hooks, []] : [[], hooks];
+  const isShared = isRead && mayHearOthers(code, outside, most(readings.map(({ demand }) => demand)));
+  const settings = settingsFor(swap, isShared ? readings : []);
+  const objection = objectionToTest(test, settings) ?? objectionToReadings(readings, test, code);
+  if (objection) return objection;
+  const earlier = [...codeBefore(start, test.fn).filter((node) => !isSetup(node)), ...inside];
+  // Whoever is given a callback may print before running it, or run it outside the test's scope.
   const isInCallback = swap.owner !== test.fn;
-  const claim = objectionToClaim({ swap, code, demand: reading?.demand ?? CONTAINS });
-  visit.reading = reading;
-  if (isInCallback || mayPrintBefore(swap, test)) visit.discardAt = swap.statements[0];
-  return unlessVerified(claim ?? (isInCallback ? 'unproven' : doubt), verifies) ?? move;
+  const devices = devicesToEmpty(readings, isInCallback ? [test.fn.body] : earlier, settings);
+  const isSure = !(isRead && isInCallback) && !mayDifferAround(swap, test.fn.body) && areProven(readings, code, swap);
+  const visit = { test, settings, readings, discard: { devices, statement: start } };
+  return { swap, visits: [visit], leftovers: swap.leftovers, isProven: isSure };
 }
 
-/** Why a test cannot have a plain tag for a device. */
-export function objectionToTest(test: Test, device: Device): Reason | undefined {
+/** The tags for a swap. Those of the `shared` readings also take what is printed outside the test. */
+export function settingsFor(swap: Swap, shared: Reading[]): Setting[] {
+  const isShared = (device: Device) => shared.some(({ collector }) => collector.device === device);
+  return devicesOf(swap).map((device) => ({ ...plainSetting(device), isShared: isShared(device) }));
+}
+
+/** The devices that `earlier` code can have printed to, and that are read. */
+export function devicesToEmpty(readings: Reading[], earlier: Node[], settings: Setting[]): Device[] {
+  if (readings.length === 0) return [];
+  const reach = new Reach(earlier);
+  const hearsOthers = reach.waits && settings.some(({ isShared }) => isShared);
+  const filled = readings.filter(({ collector }) => hearsOthers || reach.mayPrintTo(collector));
+  return [...new Set(filled.map(({ collector }) => collector.device))];
+}
+
+export const areProven = (readings: Reading[], code: Node[], swap: Swap): boolean =>
+  readings.every(({ collector, demand, isLate }) => !isLate && isProven(collector, code, demand, swap));
+
+/** Why a test cannot have these tags. */
+export function objectionToTest(test: Test, settings: Setting[]): Reason | undefined {
   if (!hasRoomForTag(test)) return 'test-signature';
   const scene = { test, ...knowledgeAt(test.fn) };
-  const code = [test.fn.body, ...hooksOf(scene, 'beforeEach'), ...hooksOf(scene, 'afterEach')];
-  return scene.effects.ofAll(code) & READS[device] ? 'devices-in-use' : objectionFromTags(plainSetting(device), scene);
+  const effects = scene.effects.ofAll([test.fn.body, ...hooksOf(scene, 'beforeEach'), ...hooksOf(scene, 'afterEach')]);
+  if (settings.some(({ device }) => effects & READS[device])) return 'devices-in-use';
+  return settings.map((setting) => objectionFromTags(setting, scene)).find(Boolean);
 }
 
-/** Why the test's device cannot stand in for the collector while `code` runs. */
-export function objectionToReading({ reads, demand }: Reading, test: Test, code: Node[]): Reason | undefined {
-  if (demand === CALLS) return 'reads-calls';
+/** Why the test's devices cannot stand in for the collectors while `code` runs. */
+export function objectionToReadings(readings: Reading[], test: Test, code: Node[]): Reason | undefined {
+  if (readings.length === 0) return undefined;
+  // Only a stub makes this of an object, so a test that looks for it is about the arguments.
+  if (sourceOf(test.fn).includes('object Object')) return 'reads-calls';
   const nodes = code.flatMap((node) => descendants(node));
   if (nodes.some((node) => isCall(node) && runnerCallOf(node)?.role === 'test')) return 'subtest';
-  return reads.length > 0 && isContextHidden(test) ? 'name-clash' : undefined;
+  const context = devicesBindingOf(test);
+  const namesakes = context?.references.length ? (namesIn(test.fn).get(context.id.name) ?? []) : [];
+  return namesakes.some((name) => bindingOf(name) !== context || isAssigned(name)) ? 'name-clash' : undefined;
 }
 
 /** Whether something takes each stub off before the next test. */
-export function isUndone({ owner, stubs, restores }: Group): boolean {
-  const hooks = knowledgeAt(owner).surroundings.hooksOf(owner, 'afterEach', 'after', 'afterAll');
+export function isUndone({ owner, stubs, restores }: Group, names = ['afterEach', 'after', 'afterAll']): boolean {
+  const hooks = hooksAt(owner, ...names);
   const inHooks = findStubs(fileOf(owner)).restores.filter(({ node }) => hooks.some((hook) => contains(hook, node)));
   return stubs.every(
     (stub) => stub.restoresItself || [...restores, ...inHooks].some((restore) => undoes(restore, { stubs: [stub] })),
@@ -78,38 +118,12 @@ export function isUndone({ owner, stubs, restores }: Group): boolean {
 }
 
 /** A stub that is never taken off reaches later tests. That is harmless if the file does nothing but silence. */
-export function canStayOn(swap: Swap): boolean {
-  const file = fileOf(swap.owner);
+export function canStayOn({ owner, stubs }: Swap): boolean {
+  const file = fileOf(owner);
   const onlySilences = (stub: Stub): boolean => {
     const fake = fakeOf(stub);
-    return typeof fake !== 'string' && !fake.collects && !stub.handle?.references.length;
+    return typeof fake !== 'string' && !fake.collects && watchersOf(stub, file.program).length === 0;
   };
-  const { stubs } = findStubs(file);
-  return (
-    stubs.filter(({ channel }) => channel.device === swap.device).every(onlySilences) &&
-    !looksAtChannel(swap, file.program)
-  );
-}
-
-/** A log capture takes every console call of the test, from its start to where the records are read. */
-function objectionToRecords(swap: Swap, test: Test, end?: Node): Reason | undefined {
-  const last = swap.expectations.at(-1) as Node;
-  const isOutside = swap.expectations.some((node) => !contains(test.fn, node));
-  if (isOutside || (end && new Reach(codeBetween(test.fn, endOf(end), startOf(last))).mayPrint)) return 'reads-calls';
-  const others = findStubs(fileOf(test.fn)).stubs.filter((stub) => !swap.stubs.includes(stub));
-  if (others.some(({ channel }) => !channel.isConsole)) return 'mixed-stubs';
-  return isContextHidden(test) ? 'name-clash' : undefined;
-}
-
-function isContextHidden(test: Test): boolean {
-  const context = devicesBindingOf(test);
-  if (!context?.references.length) return false;
-  const names = namesIn(test.fn).get(context.id.name) ?? [];
-  return context.assignments.length > 0 || names.some((name) => bindingOf(name) !== context);
-}
-
-function mayPrintBefore({ stubs }: Swap, test: Test): boolean {
-  const scene = { test, ...knowledgeAt(test.fn) };
-  const earlier = codeBefore(stubs[0].node, test.fn).filter((node) => !isSetup(node));
-  return (scene.effects.ofAll(earlier) & PRINTS) !== 0 || mayHookPrint(scene);
+  const sharesStream = ({ channel }: Stub) => stubs.some((own) => own.channel.device === channel.device);
+  return findStubs(file).stubs.filter(sharesStream).every(onlySilences);
 }

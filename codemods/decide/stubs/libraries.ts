@@ -2,7 +2,6 @@ import type * as t from '@babel/types';
 import type { Reason } from '../../reasons.ts';
 import { fileOf, sourceOf } from '../../syntax/parse.ts';
 import { type Call, isFunction, keyOf, type Node, parentOf } from '../../syntax/tree.ts';
-import { unlessVerified } from './moves.ts';
 import { Reach } from './reach.ts';
 
 /** `const { stdout, stderr } = await captureOutput(fn)`, which the callback functions can do. */
@@ -30,9 +29,9 @@ export function libraryCallOf(call: Call, verifies?: boolean): LibraryCall | Rea
   }
   if (pattern.properties.length === 0) return 'not-raw-text';
   // The library swallows an error and sets NODE_ENV, and it passes the callback nothing.
-  const { actions, isOpaque } = new Reach([callback]);
-  const mayDiffer = (node: Node) =>
-    node.type === 'ThrowStatement' || /reject|assert/.test(sourceOf(node)) || fileOf(node).text.includes('NODE_ENV');
-  const isProved = isFunction(callback) && callback.params.length === 0 && !isOpaque && !actions.some(mayDiffer);
-  return unlessVerified(isProved ? undefined : 'unproven', verifies) ?? found;
+  const { surveys, isOpaque } = new Reach([callback]);
+  const mayDiffer = ({ root }: { root: Node }) =>
+    /throw|reject|assert/.test(sourceOf(root)) || fileOf(root).text.includes('NODE_ENV');
+  const isProven = isFunction(callback) && callback.params.length === 0 && !isOpaque && !surveys.some(mayDiffer);
+  return isProven || verifies ? found : 'unproven';
 }

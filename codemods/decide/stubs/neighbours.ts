@@ -1,84 +1,127 @@
-import { findStubs, type Stub } from '../../find/stubs.ts';
+import { findStubs, lenderOf } from '../../find/stubs.ts';
 import { callAround, runnerCallOf, testOf } from '../../find/tests.ts';
+import type { Stub } from '../../find/written-stubs.ts';
 import { definitionOf } from '../../syntax/definition.ts';
-import { qualifiedName } from '../../syntax/origin.ts';
-import { fileOf, type SourceFile } from '../../syntax/parse.ts';
-import { ancestors, contains, type Fn, isCall, isFunction, type Node, startOf } from '../../syntax/tree.ts';
+import { fileOf, type SourceFile, sourceOf } from '../../syntax/parse.ts';
+import {
+  ancestors,
+  contains,
+  descendants,
+  endOf,
+  type Fn,
+  functionAround,
+  isCall,
+  isFunction,
+  type Node,
+  remembering,
+  returnsOf,
+  startOf,
+  suspends,
+} from '../../syntax/tree.ts';
 import { isPromiseMethod } from '../builtins.ts';
-import { BACKGROUND_WORK, Effects, STDIN } from '../effects.ts';
+import { BACKGROUND_WORK, Effects, LASTING_WORK, STDIN } from '../effects.ts';
+import { callsOnLoad, loadedBy } from '../loaded.ts';
+import { isPromise } from '../promises.ts';
+import type { Scene } from '../safety.ts';
 import { codeBefore, Surroundings } from '../surroundings.ts';
+import { ALL_OF_IT } from './demand.ts';
 import { runsOnNode } from './proof.ts';
-import { Reach } from './reach.ts';
-import { groupsIn, runsInPlace, type Swap } from './swaps.ts';
+import { isCapture, Reach } from './reach.ts';
+import { devicesOf, groupsIn, runsInPlace, type Swap } from './swaps.ts';
 
-const SETUP_HOOKS = ['before', 'beforeAll', 'beforeEach'];
+export const SETUP_HOOKS = ['before', 'beforeAll', 'beforeEach'];
 
-const known = new WeakMap<SourceFile, { surroundings: Surroundings; effects: Effects }>();
+const STOPS = /\b(close|stop|cleanup|dispose|shutdown|clearInterval)\w*\(/;
+
+const knowledgeOf = remembering((file: SourceFile) => ({
+  surroundings: new Surroundings(file),
+  effects: new Effects(file),
+}));
 
 /** What is known of the code in the file that `node` is in. */
-export function knowledgeAt(node: Node): { surroundings: Surroundings; effects: Effects } {
-  const file = fileOf(node);
-  const found = known.get(file) ?? { surroundings: new Surroundings(file), effects: new Effects(file) };
-  known.set(file, found);
-  return found;
-}
+export const knowledgeAt = (node: Node): Omit<Scene, 'test'> => knowledgeOf(fileOf(node));
 
-/** Whether another stub or a capture can be on when the code at `place` starts, and would get other text. */
-export function isUnderOtherStub(swap: Swap, place: Node): boolean {
+export const hooksAt = (place: Node, ...names: string[]): Node[] =>
+  knowledgeAt(place).surroundings.hooksOf(place, ...names);
+
+/**
+ * Whether another stub or a capture would get other text without the swap, or keep its text from a device: one that
+ * can be on when the code at `place` starts, or one in the `code` that runs under the swap.
+ */
+export function meetsRival(swap: Swap, place: Node, code: Node[]): boolean {
   const around = ancestors(place);
-  if (around.some(isCapture)) return true;
-  const hooks = knowledgeAt(place).surroundings.hooksOf(place, ...SETUP_HOOKS);
+  const inside = new Reach(code, swap.statements).surveys;
+  if (around.some(isCapture) || inside.some(({ captures }) => captures)) return true;
+  const hidesConsole = swap.stubs.some(({ channel }) => channel.level) && runsOnNode(place);
+  const watchesStream = (stub: Stub) => !stub.channel.level && isRival(stub, swap);
+  if (hidesConsole && inside.some(({ stubs }) => stubs.some(watchesStream))) return true;
+
   const earlier = codeBefore(place, around.findLast(isFunction) ?? place).filter((node) => !declaresTests(node));
   const wrappers = around.filter(isCall).flatMap(({ callee }) => definitionOf(callee) ?? []);
+  const outside = new Reach([...hooksAt(place, ...SETUP_HOOKS), ...earlier, ...wrappers]).surveys;
   const topLevel = findStubs(fileOf(place)).stubs.filter(({ owner }) => !owner);
-  const stubs = [...topLevel, ...stubsAmong(new Reach([...hooks, ...earlier, ...wrappers]).actions)];
   const isOn = (stub: Stub) => !stub.owner || wrappers.includes(stub.owner) || !isUndoneBefore(stub, stub.owner, place);
-  return stubs.some((stub) => isRival(stub, swap) && isOn(stub));
+  return [...topLevel, ...outside.flatMap(({ stubs }) => stubs)].some((stub) => isRival(stub, swap) && isOn(stub));
 }
 
-/** Whether `code` watches a stream that the swap keeps console calls from, and that they would now reach. */
-export function hidesFromInnerCapture(swap: Swap, code: Node[]): boolean {
-  const { actions } = new Reach(code, swap.statements);
-  if (actions.some(isCapture)) return true;
-  const watchesStream = (stub: Stub) => isRival(stub, swap) && !stub.channel.isConsole;
-  return (
-    swap.stubs.some(({ channel }) => channel.isConsole) &&
-    code.some(runsOnNode) &&
-    stubsAmong(actions).some(watchesStream)
-  );
+/** Whether a capture can differ from the swap in more than its text: it has an input and a stream of its own. */
+export function mayDifferAround(swap: Swap, place: Node): boolean {
+  const { effects, surroundings } = knowledgeAt(place);
+  const devices = devicesOf(swap);
+  if (devices.includes('stdio') && effects.of(place) & STDIN) return true;
+  return surroundings.fakesTerminal && devices.some((device) => device !== 'logs');
 }
 
 /**
- * Whether a capture at `place` can differ from the swap in more than its text: it has an input and a stream of its
- * own, and it misses the output of work that `startedOutside` it.
+ * Whether a capture of `code` has to be `shared`. A stub hears the whole process, and a capture only the work that
+ * starts in it. `setup` is what runs just ahead of the capture, and `demand` what is asked of its text.
  */
-export function mayDifferAround(swap: Swap, place: Node, startedOutside: Node[]): boolean {
-  const { effects, surroundings } = knowledgeAt(place);
-  if (surroundings.fakesTerminal || (swap.device === 'stdio' && effects.of(place) & STDIN)) return true;
-  if (!swap.collector) return false;
-  const hooks = surroundings.hooksOf(place, 'before', 'beforeAll');
-  const declaring = codeBefore(place, fileOf(place).program).filter(
-    (node) => !declaresTests(node) && isOutsideTests(node),
-  );
-  return (effects.ofAll([...hooks, ...declaring, ...startedOutside]) & BACKGROUND_WORK) !== 0;
+export function mayHearOthers(code: Node[], setup: Node[], demand: number): boolean {
+  if (!code.some(givesTurn)) return false;
+  const file = fileOf(code[0]);
+  const { effects } = knowledgeOf(file);
+  const ahead = [...setup, ...hooksAt(code[0], 'before', 'beforeAll'), ...callsOnLoad(file)];
+  const started = effects.ofAll(ahead);
+  const reach = new Reach(ahead);
+  // A search for a phrase fails if it hears too little, so it cannot get weaker in silence.
+  if (!(demand & ALL_OF_IT)) return !!(started & LASTING_WORK) && reach.mayPrintTo();
+  if (started & LASTING_WORK || reach.mayStartWork || (started & BACKGROUND_WORK && reach.writesTo().length > 0))
+    return true;
+  const leavesRunning = (fn: Fn) => testOf(fn) && !STOPS.test(sourceOf(fn.body)) && effects.of(fn.body) & LASTING_WORK;
+  const earlier = file.nodes.filter(isFunction).filter((fn) => endOf(fn) < startOf(code[0]));
+  return earlier.some(leavesRunning) || loadedBy(file).modules.some(startsWorkOnLoad);
 }
 
-const isCapture = (node: Node): boolean =>
-  isCall(node) && /^capture-tags\.(capture|with)(Io|Log|Cli)$/.test(qualifiedName(node.callee));
+/** A test that takes `done` or returns a promise gives other work a turn as well. */
+function givesTurn(code: Node): boolean {
+  const mayWait = (node: Node) => suspends(node) || (isCall(node) && isPromise(node) === 'yes');
+  const fn = functionAround(code);
+  const test = fn && testOf(fn);
+  const takesDone = !!test && test.fn.params.length > (test.runner === 'bun' ? 0 : test.contextIndex + 1);
+  const mayReturnPromise = !!fn && returnsOf(fn).some((value) => contains(code, value) && isPromise(value) !== 'no');
+  return takesDone || mayReturnPromise || descendants(code).some(mayWait);
+}
+
+const startsWorkOnLoad = remembering(
+  (module: SourceFile): boolean => (new Effects(module).ofAll(callsOnLoad(module)) & LASTING_WORK) !== 0,
+);
 
 function isRival(stub: Stub, swap: Swap): boolean {
-  // A log capture keeps every console call from both streams.
-  const sharesStream = stub.isOfAny || stub.channel.device === swap.device || (!!swap.level && !stub.channel.isConsole);
-  return sharesStream && !isPartOf(stub, swap);
+  const { channel, isOfAny, owner } = stub;
+  // The calls of a lender stand for its stubs.
+  if (isPartOf(stub, swap) || (owner && lenderOf(owner)) || (channel.level && !channel.canMove)) return false;
+  const isToldApart = !!channel.level && devicesOf(swap).join() === 'logs';
+  return (
+    !!isOfAny ||
+    swap.stubs.some((own) =>
+      isToldApart ? own.channel.level === channel.level : own.channel.device === channel.device,
+    )
+  );
 }
 
 /** An importer reads its own copy of a helper's file. */
 function isPartOf({ node }: Stub, { stubs }: Swap): boolean {
   return stubs.some((own) => startOf(own.node) === startOf(node) && fileOf(own.node).text === fileOf(node).text);
-}
-
-function stubsAmong(actions: Node[]): Stub[] {
-  return actions.flatMap((action) => findStubs(fileOf(action)).stubs.find(({ node }) => node === action) ?? []);
 }
 
 function isUndoneBefore(stub: Stub, owner: Fn, place: Node): boolean {
@@ -101,6 +144,3 @@ function declaresTests(node: Node): boolean {
   const call = node.expression.type === 'AwaitExpression' ? node.expression.argument : node.expression;
   return isCall(call) && !!runnerCallOf(call);
 }
-
-const isOutsideTests = (node: Node): boolean =>
-  !ancestors(node).some((each) => isFunction(each) && (testOf(each) || !callAround(each)));

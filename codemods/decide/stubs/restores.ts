@@ -1,10 +1,11 @@
-import { findStubs, mayHaveStubs, mockingNameOf, type Restore } from '../../find/stubs.ts';
-import { callAround, runnerCallOf, testOf } from '../../find/tests.ts';
+import { findStubs } from '../../find/stubs.ts';
+import { mockingNameOf, type Restore, type Stub, stubsWrittenIn } from '../../find/written-stubs.ts';
 import type { SourceFile } from '../../syntax/parse.ts';
-import { ancestors, type Call, contains, isCall, isFunction, type Node } from '../../syntax/tree.ts';
+import { ancestors, type Call, contains, type Fn, isCall, isFunction, type Node } from '../../syntax/tree.ts';
 import { loadedBy } from '../loaded.ts';
-import type { Move } from './moves.ts';
-import { isRestoreOf, statementOf, undoes } from './swaps.ts';
+import { declarationOf } from './in-hooks.ts';
+import type { Move } from './in-tests.ts';
+import { isRestoreOf, rangeOf, statementOf, undoes } from './swaps.ts';
 
 const MOCKING = /mock|spy|stub|sinon|jest/i;
 const MOCKING_LIBRARY = /['"](sinon|(node|bun):test|[^'"]*testing[^'"]*\/mock[^'"]*)['"]/;
@@ -15,7 +16,11 @@ export function idleRestores(file: SourceFile, moves: Move[]): Node[] {
   const moved = moves.flatMap(({ swap }) => swap.stubs);
   const left = stubs.filter((stub) => !moved.includes(stub));
   const { modules } = loadedBy(file);
-  const accounted = [...moved, ...restores];
+  const accounted = [
+    ...moved,
+    ...restores,
+    ...moves.flatMap(({ swap }) => swap.collectors.flatMap(({ reads }) => reads)),
+  ];
   const otherMocks = file.nodes
     .filter(isCall)
     .filter((call) => !accounted.some(({ node }) => contains(node, call)))
@@ -24,28 +29,21 @@ export function idleRestores(file: SourceFile, moves: Move[]): Node[] {
   const mayMockElsewhere = modules.some(({ text }) => MOCKING_LIBRARY.test(text));
 
   const isIdle = (restore: Restore): boolean => {
-    if (moved.some((stub) => isRestoreOf(stub, restore.node))) return true;
-    const range = groupAround(restore.node) ?? file.program;
+    const range = ancestors(restore.node).filter(isFunction).find(isTestOrGroup) ?? file.program;
+    const isNear = ({ node, owner }: Stub) => contains(range, node) || (!!owner && contains(rangeOf(owner), range));
+    const isUndone = (stub: Stub) => isNear(stub) && isRestoreOf(stub, restore.node);
+    if (moved.some(isUndone)) return !left.some(isUndone);
     if (!undoes(restore, { stubs: moved.filter(({ node }) => contains(range, node)) })) return false;
     if (!restore.channel) {
       const isOfSinon = mockingNameOf((restore.node as Call).callee).startsWith('sinon.');
       return !mayMockElsewhere && !otherMocks.some((name) => name.startsWith('sinon.') === isOfSinon);
     }
-    // A stub that is outside the range and in no test may be in a helper that a test in the range calls.
-    const isShared = (node: Node) => contains(groupAround(node) ?? file.program, range) && !isInTest(node);
-    const served = left.filter(({ node }) => contains(range, node) || isShared(node));
-    return !undoes(restore, { stubs: served }) && !modules.some(({ text }) => mayHaveStubs(text));
+    // A stub that is in no test may be in a helper that a test in the range calls, or in the application.
+    const isLoose = ({ owner }: Stub) => !owner || !declarationOf(owner);
+    const elsewhere = modules.flatMap((module) => stubsWrittenIn(module).stubs);
+    return !undoes(restore, { stubs: [...left.filter((stub) => isNear(stub) || isLoose(stub)), ...elsewhere] });
   };
   return restores.filter(isIdle).flatMap(({ node }) => statementOf(node) ?? []);
 }
 
-function groupAround(node: Node): Node | undefined {
-  return ancestors(node)
-    .filter(isFunction)
-    .find((fn) => {
-      const call = callAround(fn);
-      return call && runnerCallOf(call)?.role === 'group';
-    });
-}
-
-const isInTest = (node: Node): boolean => ancestors(node).filter(isFunction).some(testOf);
+const isTestOrGroup = (fn: Fn): boolean => ['test', 'group'].includes(declarationOf(fn)?.role ?? '');

@@ -1,21 +1,21 @@
-import type { Stream } from '../../devices.ts';
+import type { Device } from '../../devices.ts';
 import { channelOf } from '../../find/channels.ts';
-import { findStubs, type Restore, type Stub } from '../../find/stubs.ts';
+import { findStubs } from '../../find/stubs.ts';
 import { callAround, runnerCallOf } from '../../find/tests.ts';
+import type { Restore, Stub } from '../../find/written-stubs.ts';
 import type { Reason } from '../../reasons.ts';
-import { isAssigned } from '../../syntax/bindings.ts';
+import { type Binding, isAssigned } from '../../syntax/bindings.ts';
 import { fileOf } from '../../syntax/parse.ts';
 import {
   accessOn,
   ancestors,
-  type Call,
   callOf,
   contains,
   descendants,
   dressed,
   type Fn,
+  functionAround,
   isCall,
-  isFunction,
   isMember,
   keyOf,
   type Node,
@@ -23,28 +23,24 @@ import {
   siblingsOf,
   startOf,
 } from '../../syntax/tree.ts';
-import { type Collector, collectorOf } from './collector.ts';
-import { assertionOn } from './demand.ts';
+import { type Collector, collectorOfSpy, collectorOfVariable, fromLog } from './collector.ts';
 import { type Fake, fakeOf } from './fakes.ts';
 
-/** The stubs that one function puts on one device at a time, and the code in it that takes them off. */
+/** The stubs that one function has on at a time, and the code in it that takes them off. They move together. */
 export interface Group {
   owner: Fn;
-  device: Stream;
   stubs: Stub[];
   restores: Restore[];
-  /** Set if a log's records of this level stand for it, and not the text of its device. */
-  level?: string;
 }
 
-/** A group that only silences its device, or collects its text. */
+/** A group that only silences and collects. */
 export interface Swap extends Group {
-  fakes: Map<Stub, Fake>;
   /** The statements that make and undo the stubs. */
   statements: Node[];
-  collector?: Collector;
-  /** The calls `expect(spy)` that go on to `toHaveBeenCalledWith` and one string. */
-  expectations: Call[];
+  /** Those that are read. */
+  collectors: Collector[];
+  /** The statements that empty a collector which nothing reads. */
+  leftovers: Node[];
 }
 
 /** The groups of a function, in the order of the text. A stub that follows a restore begins a new one. */
@@ -54,22 +50,16 @@ export function groupsIn(owner: Fn): Group[] {
   const own = restores.filter(({ node }) => contains(owner, node) && ancestors(node).find(ownsStubs) === owner);
   const groups: Group[] = [];
   for (const stub of stubs.filter((each) => each.owner === owner)) {
-    const { device } = stub.channel;
-    const open = groups.findLast((group) => group.device === device);
-    const isOver = (restore: Restore) =>
-      !!open &&
-      undoes(restore, open) &&
-      runsInPlace(restore, owner) &&
-      isBetween(restore.node, open.stubs[0].node, stub.node);
-    if (open && !own.some(isOver)) open.stubs.push(stub);
-    else groups.push({ owner, device, stubs: [stub], restores: [] });
+    const open = groups.at(-1);
+    const ends = (group: Group, restore: Restore) =>
+      undoes(restore, group) && runsInPlace(restore, owner) && isBetween(restore.node, group.stubs[0].node, stub.node);
+    if (open && !own.some((restore) => ends(open, restore))) open.stubs.push(stub);
+    else groups.push({ owner, stubs: [stub], restores: [] });
   }
   for (const restore of own) {
-    for (const device of ['stdio', 'stderr']) {
-      const candidates = groups.filter((group) => group.device === device && undoes(restore, group));
-      const group = candidates.findLast(({ stubs: [first] }) => startOf(first.node) < startOf(restore.node));
-      (group ?? candidates[0])?.restores.push(restore);
-    }
+    const candidates = groups.filter((group) => undoes(restore, group));
+    const group = candidates.findLast(({ stubs: [first] }) => startOf(first.node) < startOf(restore.node));
+    (group ?? candidates[0])?.restores.push(restore);
   }
   return groups;
 }
@@ -78,31 +68,63 @@ export function undoes({ channel }: Restore, { stubs }: Pick<Group, 'stubs'>): b
   return stubs.some((stub) => (channel ? stub.channel === channel : isCall(stub.node)));
 }
 
-export const runsInPlace = ({ node }: Restore, owner: Fn): boolean => ancestors(node).find(isFunction) === owner;
+export const runsInPlace = ({ node }: Restore, owner: Fn): boolean => functionAround(node) === owner;
 
 /** `range` is the code that runs while the stubs are on, and that can look at them. */
 export function swapOf(group: Group, range: Node): Swap | Reason {
   const { stubs, restores } = group;
-  const watchers = stubs.flatMap(watchersOf);
-  const expectations = watchers.flatMap((name) => expectationOn(name) ?? []);
-  if (expectations.length < watchers.length || looksAtChannel(group, range)) return 'reads-calls';
-  const fakes = new Map<Stub, Fake>();
-  for (const stub of stubs) {
-    const fake = fakeOf(stub);
-    if (typeof fake === 'string') return fake;
-    fakes.set(stub, fake);
-  }
-  const collector = collectorOf(fakes);
-  if (typeof collector === 'string') return collector;
-  if (expectations.length > 0 && (collector || stubs.length > 1 || !stubs[0].channel.isConsole)) return 'reads-calls';
-  if (stubs.some(({ handle }) => (handle?.assignments.length ?? 0) > 1)) return 'stub-lifetime';
-  const parts = [...stubs, ...restores.filter(({ channel }) => channel)];
-  const statements = parts.flatMap(({ node }) => statementOf(node) ?? []);
+  const all = collectorsOf(stubs, range);
+  if (typeof all === 'string') return all;
+  const isInRange = (node: Node) => ancestors(node).includes(range);
+  const isReassigned = ({ handle }: Stub) => (handle?.assignments.filter(isInRange).length ?? 0) > 1;
+  const uses = all.flatMap(({ reads, resets }) => [...reads.map(({ node }) => node), ...resets]);
+  const parts = [...stubs, ...restores.filter(({ channel }) => channel)].map(({ node }) => statementOf(node));
   const ofHandles = findStubs(fileOf(range)).restores.filter(({ node }) =>
     stubs.some((stub) => isRestoreOf(stub, node)),
   );
-  if (statements.length < parts.length || !ofHandles.every(({ node }) => statementOf(node))) return 'stub-lifetime';
-  return { ...group, fakes, statements, collector, expectations };
+  const canGo = parts.every((statement) => statement !== undefined) && ofHandles.every(({ node }) => statementOf(node));
+  if (!canGo || stubs.some(isReassigned) || !uses.every(isInRange)) return 'stub-lifetime';
+
+  const collectors = all.filter(({ reads }) => reads.length > 0).map((collector) => keptApart(collector, stubs));
+  const levels = collectors.flatMap(levelsOf);
+  const isMixed =
+    new Set(stubs.map(({ channel }) => channel)).size < stubs.length || new Set(levels).size < levels.length;
+  if (isMixed || !collectors.every((collector) => collector !== undefined)) return 'mixed-stubs';
+  const leftovers = all.flatMap(({ reads, resets }) => (reads.length > 0 ? [] : resets));
+  return { ...group, statements: [...new Set(parts)], collectors, leftovers };
+}
+
+/** The devices that a swap needs. A log capture also silences the console. */
+export function devicesOf({ stubs, collectors }: Swap): Device[] {
+  const read = collectors.map(({ device }) => device);
+  const silenced = stubs.filter(({ channel }) => !channel.level || !read.includes('logs'));
+  return [...new Set([...read, ...silenced.map(({ channel }) => channel.device)])];
+}
+
+export const levelsOf = (collector?: Collector): string[] => [
+  ...new Set(collector?.stubs.flatMap(({ channel }) => channel.level ?? [])),
+];
+
+function collectorsOf(stubs: Stub[], range: Node): Collector[] | Reason {
+  const outcomes: (Collector | Reason)[] = [];
+  const byVariable = new Map<Binding, Map<Stub, Fake>>();
+  for (const stub of stubs) {
+    const fake = fakeOf(stub);
+    if (typeof fake === 'string') return fake;
+    const variable = fake.collects?.variable;
+    if (variable) byVariable.set(variable, (byVariable.get(variable) ?? new Map()).set(stub, fake));
+    const watchers = watchersOf(stub, range);
+    if (watchers.length > 0) outcomes.push(variable ? 'reads-calls' : collectorOfSpy(stub, watchers));
+  }
+  outcomes.push(...[...byVariable.values()].map(collectorOfVariable));
+  return outcomes.find((outcome) => typeof outcome === 'string') ?? (outcomes as Collector[]);
+}
+
+/** A stream would also hold what other stubs take. Records keep the console's calls apart, but nothing does for `write`. */
+function keptApart(collector: Collector, all: Stub[]): Collector | undefined {
+  const { stubs, device } = collector;
+  if (!all.some((stub) => !stubs.includes(stub) && stub.channel.device === device)) return collector;
+  return stubs.every(({ channel }) => channel.level) ? fromLog(collector) : undefined;
 }
 
 /** The statement that is there only for `node`. If that is the whole body of a hook, the hook's. */
@@ -112,7 +134,9 @@ export function statementOf(node: Node): Node | undefined {
   if (parent.type === 'VariableDeclarator') {
     const declaration = parentOf(parent);
     const isAlone = declaration.type === 'VariableDeclaration' && declaration.declarations.length === 1;
-    return isAlone && parent.id.type === 'Identifier' && siblingsOf(declaration) ? declaration : undefined;
+    const isFollowed =
+      parent.id.type === 'Identifier' || findStubs(fileOf(node)).stubs.some((stub) => stub.node === node && stub.loan);
+    return isAlone && isFollowed && siblingsOf(declaration) ? declaration : undefined;
   }
   if (parent.type === 'AssignmentExpression')
     return isCall(node) && parent.left.type === 'Identifier' ? statementOf(parent) : undefined;
@@ -133,26 +157,27 @@ const isBetween = (node: Node, from: Node, to: Node): boolean =>
 export const isRestoreOf = ({ handle }: Stub, restore: Node): boolean =>
   !!handle?.references.some((name) => contains(restore, name));
 
-/** The mentions of a mock that neither make it nor undo it. */
-function watchersOf({ handle, node }: Stub): Node[] {
-  const { restores } = findStubs(fileOf(node));
-  const isRestoring = (name: Node) => restores.some((restore) => contains(restore.node, name));
-  return handle?.references.filter((name) => !isAssigned(name) && !isRestoring(name)) ?? [];
+/** The mentions of a mock that neither make it nor undo it: through its variable, or as in `expect(console.log)`. */
+export function watchersOf({ handle, channel, loan, node }: Stub, range: Node): Node[] {
+  const { stubs, restores } = findStubs(fileOf(node));
+  // Tests can share a variable for a mock that each of them makes anew.
+  const others = stubs.filter((stub) => stub.handle === handle && stub.owner && !contains(range, stub.node));
+  const isOfOther = (name: Node) =>
+    !contains(range, name) && others.some(({ owner }) => contains(rangeOf(owner as Fn), name));
+  const names = loan ? [] : (handle?.references.filter((name) => !isAssigned(name) && !isOfOther(name)) ?? []);
+  const accesses = descendants(range).filter(
+    (each) => isMember(each) && channelOf(each) === channel && isLookedAt(each),
+  );
+  return [...names, ...accesses].filter((each) => ![...stubs, ...restores].some((own) => contains(own.node, each)));
 }
 
-function expectationOn(spy: Node): Call | undefined {
-  const { name, others } = assertionOn(spy);
-  const isOneString = others.length === 1 && ['StringLiteral', 'TemplateLiteral'].includes(others[0].type);
-  return name === 'toHaveBeenCalledWith' && isOneString ? (parentOf(dressed(spy)) as Call) : undefined;
+/** The code that the stubs of a function are for: that of a hook's group or file, or else the function. */
+export function rangeOf(owner: Fn): Node {
+  return hookStatementOf(owner) ? (functionAround(owner) ?? fileOf(owner).program) : owner;
 }
 
-/** Whether some code reaches a mock through its channel, as `expect(console.log)` and `console.log.mock` do. */
-export function looksAtChannel({ stubs }: Group, range: Node): boolean {
-  const { restores } = findStubs(fileOf(range));
-  return descendants(range).some((node) => {
-    if (!isMember(node) || callOf(node) || !stubs.some(({ channel }) => channel === channelOf(node))) return false;
-    if (restores.some((restore) => contains(restore.node, node))) return false;
-    const access = accessOn(node);
-    return access ? !['bind', 'call', 'apply'].includes(keyOf(access) ?? '') : isCall(parentOf(dressed(node)));
-  });
+function isLookedAt(channel: Node): boolean {
+  const access = accessOn(channel);
+  if (access) return !['bind', 'call', 'apply'].includes(keyOf(access) ?? '');
+  return !callOf(channel) && isCall(parentOf(dressed(channel)));
 }

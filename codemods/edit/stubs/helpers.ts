@@ -1,134 +1,134 @@
-import type * as t from '@babel/types';
-import type { Core } from '../../decide/stubs/helpers.ts';
+import { capturedBy, type Helper } from '../../decide/stubs/helpers.ts';
 import type { Rewrite } from '../../decide/stubs/in-helpers.ts';
+import type { LibraryCall } from '../../decide/stubs/libraries.ts';
 import type { Swap } from '../../decide/stubs/swaps.ts';
-import type { Device, Stream } from '../../devices.ts';
-import { contains, endOf, type Fn, type Node, returnsOf, startOf } from '../../syntax/tree.ts';
-import type { Draft, Edit } from '../draft.ts';
-import { CONTINUES } from '../layout.ts';
+import type { Device } from '../../devices.ts';
+import { type Binding, bindingOf } from '../../syntax/bindings.ts';
+import { contains, endOf, type Node, returnsOf, siblingsOf, startOf } from '../../syntax/tree.ts';
+import { Draft, type Edit } from '../draft.ts';
+import { CONTINUES, removeStatements } from '../layout.ts';
 import { Names } from '../names.ts';
 import type { Revision } from '../revision.ts';
 import { braced, needsSemicolon } from '../style.ts';
-import { editOfRead, editReading, inForm, nameFor, replaceReads } from './reads.ts';
+import { editsOfRead, fromRecords, nameFor, replaceReads } from './reads.ts';
 import { Removal } from './removal.ts';
-
-const TEXT_NAMES: Record<Stream, string> = { stdio: 'stdout', stderr: 'stderr' };
 
 /** Writes the bodies of helpers anew on the callback functions. */
 export function editHelpers(revision: Revision, rewrites: Rewrite[]): void {
   const removal = new Removal(revision);
-  for (const rewrite of rewrites) {
-    const { swaps, core } = rewrite.helper;
-    for (const statement of swaps.flatMap(({ statements }) => statements)) removal.remove(statement);
-    if (core) captureCore(revision, removal, rewrite, core);
-    else captureBody(revision, removal, rewrite);
-  }
+  for (const rewrite of rewrites) editHelper(revision, removal, rewrite);
   removal.finish();
 }
 
-/** Puts a capture of the core where the swaps were. The rest of the helper then works on its text. */
-function captureCore(revision: Revision, removal: Removal, { helper: { fn, swaps } }: Rewrite, core: Core): void {
+/** Puts a capture of the core where the swap was. The rest of the helper then works on what that gives. */
+function editHelper(revision: Revision, removal: Removal, rewrite: Rewrite): void {
   const { draft } = revision;
-  const { semicolon } = draft.style;
+  const { fn, swap, core } = rewrite.helper;
   const names = new Names(fn);
   const last = core.span.at(-1) as Node;
   const indent = draft.indentAt(startOf(last));
-  const targets = new Map<Stream, string>();
-  const conversions: string[] = [];
+  const isInCode = (statement: Node) => core.code.some((each) => contains(each, statement));
+  for (const statement of swap.statements.filter(isInCode)) removal.forget(statement);
+  for (const statement of [...swap.statements, ...swap.leftovers]) if (!isInCode(statement)) removal.remove(statement);
+  /** The name that each part of the capture's value is given. */
+  const parts = new Map<string, string>();
+  const lines: string[] = [];
   const changes: Edit[] = [];
-  for (const { collector, device } of swaps) {
-    if (!collector?.reads.length) continue;
-    const name = nameFor(collector, names, TEXT_NAMES[device]);
-    const text = collector.form === 'text' ? name : names.claim(TEXT_NAMES[device], 'printed');
-    targets.set(device, text);
-    if (text !== name) conversions.push(`const ${name} = ${inForm(draft, text, collector.form)}${semicolon}`);
+  if (core.receiver?.type === 'Identifier') {
+    const binding = bindingOf(core.receiver) as Binding;
+    if (binding.id !== core.receiver) {
+      removal.undeclare(binding.declaration);
+      removal.forget(binding.id);
+    }
+    parts.set('result', core.receiver.name);
+  } else if (core.receiver) parts.set('result', names.claim('result'));
+  for (const [collector, reads] of rewrite.reads) {
+    let value = nameFor(collector, names, collector.device === 'stderr' ? 'stderr' : 'stdout');
+    if (collector.device === 'logs') {
+      parts.set('records', parts.get('records') ?? names.claim('records'));
+      const messages = fromRecords(draft, parts.get('records') as string, collector, reads);
+      if (reads.length === 1 && returnsOf(fn).includes(reads[0].node)) value = messages;
+      else lines.push(`const ${value} = ${messages}`);
+    } else parts.set(collector.device === capturedBy(swap)[1] ? 'result' : 'output', value);
     changes.push(
-      ...collector.reads.filter(({ node }) => contains(last, node)).map((read) => editOfRead(draft, read, name)),
+      ...reads.filter(({ node }) => contains(last, node)).flatMap((read) => editsOfRead(draft, read, value)),
     );
-    replaceReads({ draft, removal, names }, collector.reads, name);
+    replaceReads({ draft, removal, names }, reads, value);
   }
-  const capture = (core.waits ? 'await ' : '') + captureOf(revision, swaps, callbackOf(draft, core, indent));
-  const result = core.result ? [`return ${draft.moved(core.result, indent, changes)}${semicolon}`] : [];
-  for (const statement of core.span.filter((each) => core.code.includes(each))) removal.replace(statement, undefined);
-  for (const line of [bindingFor(draft, swaps, targets) + capture + semicolon, ...conversions, ...result])
-    removal.replace(last, line);
+  lines.unshift(captureOf(revision, rewrite, parts, callbackFor(draft, rewrite.helper, indent)));
+  if (core.result) lines.push(`return ${draft.moved(core.result, indent, changes)}`);
+  if (core.receiver?.type === 'ReturnStatement') lines.push(`return ${parts.get('result')}`);
+  const holdsCode = (statement: Node) => core.code.some((each) => contains(statement, each));
+  for (const statement of core.span.filter(holdsCode)) removal.replace(statement, undefined);
+  for (const line of lines) removal.replace(last, line + draft.style.semicolon);
   if (core.waits && !fn.async) draft.insert(startOf(fn), 'async ');
 }
 
-function callbackOf(draft: Draft, { code, waits }: Core, outer: string): string {
+function callbackFor(draft: Draft, { core: { code, waits }, swap }: Helper, outer: string): string {
   const { indent, semicolon } = draft.style;
+  if (!siblingsOf(code[0])) {
+    const text = draft.moved(code[0], outer);
+    return `() => ${text.startsWith('{') ? `(${text})` : text}`;
+  }
   const newLine = draft.breakAt(startOf(code[0])) + outer;
   const lines = code.map((node, index) => {
-    const text = draft.moved(node, outer + indent, [], draft.endOfStatement(node));
-    if (node.type.endsWith('Expression')) return `await ${text}${semicolon}`;
+    const text = draft.moved(node, outer + indent, withoutRestores(draft, node, swap), draft.endOfStatement(node));
     const guard = index > 0 && !semicolon && CONTINUES.test(text) ? ';' : '';
     return guard + text + (needsSemicolon(node) && !text.endsWith(';') ? semicolon : '');
   });
   return `${waits ? 'async ' : ''}() => {${lines.map((line) => newLine + indent + line).join('')}${newLine}}`;
 }
 
-/** Gives the text of one device. For two, it gives that of stdio as `output` and that of stderr as `result`. */
-function captureOf({ draft, imports }: Revision, swaps: Swap[], callback: string): string {
+/** The edits that take the restores out of a `try` which moves into the callback. */
+function withoutRestores({ file }: Draft, node: Node, { statements }: Swap): Edit[] {
+  if (node.type !== 'TryStatement' || !node.finalizer) return [];
+  const restores = node.finalizer.body.filter((each) => statements.includes(each));
+  if (restores.length === node.finalizer.body.length && node.handler)
+    return [{ start: endOf(node.handler), end: endOf(node), text: '' }];
+  const scratch = new Draft(file);
+  removeStatements(scratch, new Map(restores.map((each) => [each, undefined])));
+  return scratch.edits;
+}
+
+/** The statement that captures the callback. Of two captures, the inner one's text is the `result` of the outer. */
+function captureOf(
+  { draft, imports }: Revision,
+  rewrite: Rewrite,
+  parts: Map<string, string>,
+  callback: string,
+): string {
+  const { style } = draft;
+  const devices = capturedBy(rewrite.helper.swap);
+  const call = (verb: string, device: Device, fn: string): string => {
+    const stream = device === 'stderr' ? [`${style.quote}stderr${style.quote}`] : [];
+    const options = rewrite.isShared ? [braced(style, ['shared: true'])] : [];
+    return `${imports.valueName(verb + (device === 'logs' ? 'Log' : 'Io'))}(${[...stream, ...options, fn].join(', ')})`;
+  };
+  const isTextOnly = devices.length === 1 && [...parts.keys()].every((key) => key === 'output');
+  const capture =
+    devices.length > 1
+      ? call('with', devices[0], `() => ${call('capture', devices[1], callback)}`)
+      : call(isTextOnly ? 'capture' : 'with', devices[0], callback);
+  const entries = [...parts].map(([key, name]) => (key === name ? key : `${key}: ${name}`));
+  const target = isTextOnly ? parts.get('output') : braced(style, entries);
+  return (parts.size > 0 ? `const ${target} = ` : '') + (rewrite.helper.core.waits ? 'await ' : '') + capture;
+}
+
+/** Puts the callback functions in place of another library's, which also strips colours. */
+export function editLibraryCall({ draft, imports }: Revision, { call, pattern, stdout, stderr }: LibraryCall): void {
   const { quote } = draft.style;
-  const device = swaps.some((swap) => swap.device === 'stderr') ? `${quote}stderr${quote}, ` : '';
-  const inner = `${imports.valueName('captureIo')}(${device}${callback})`;
-  return swaps.length > 1 ? `${imports.valueName('withIo')}(() => ${inner})` : inner;
-}
-
-function bindingFor(draft: Draft, swaps: Swap[], targets: Map<Stream, string>): string {
-  if (targets.size === 0) return '';
-  if (swaps.length === 1) return `const ${[...targets.values()][0]} = `;
-  const entries = [...targets].map(([device, name]) => {
-    const key = device === 'stdio' ? 'output' : 'result';
-    return key === name ? key : `${key}: ${name}`;
-  });
-  return `const ${braced(draft.style, entries)} = `;
-}
-
-/** Makes the whole body a callback, which reads its devices as a test would. */
-function captureBody(revision: Revision, removal: Removal, { helper, readings, boxes }: Rewrite): void {
-  const { draft } = revision;
-  const names = new Names(helper.fn);
-  const parameters = new Map<Device, string>();
-  for (const [swap, { reading, discards }] of readings) {
-    const device = swap.level ? 'logs' : swap.device;
-    const isUsed = !!reading && reading.reads.length + reading.resets.length > 0;
-    const known = parameters.get(device);
-    const name = known || (isUsed ? names.claim(device, 'io', 'device') : '');
-    parameters.set(device, name);
-    if (discards && !known) removal.replace(swap.statements[0], `${name}.flush()${draft.style.semicolon}`);
-    if (reading) editReading({ draft, removal, names }, reading, name, swap.level);
+  const [callback] = call.arguments;
+  const options = braced(draft.style, ['stripAnsi: true']);
+  const captureIo = imports.valueName('captureIo');
+  const leading = `${stderr ? `${quote}stderr${quote}, ` : ''}${options}, `;
+  imports.drop(call.callee);
+  draft.insert(startOf(callback), leading);
+  if (stdout && stderr) {
+    draft.replace(pattern, braced(draft.style, [`output: ${draft.textOf(stdout)}`, `result: ${draft.textOf(stderr)}`]));
+    draft.replace(call.callee, `${imports.valueName('withIo')}(${options}, () => ${captureIo}`);
+    draft.insert(endOf(call), ')');
+  } else {
+    draft.replace(pattern, draft.textOf(stdout ?? stderr ?? pattern));
+    draft.replace(call.callee, captureIo);
   }
-  // The pass in between tidies the body.
-  revision.later(helper.fn, (tidying, fn) =>
-    tidying.later(fn, (last, same) => wrapBody(last, same, parameters, boxes)),
-  );
-}
-
-function wrapBody({ draft, imports }: Revision, fn: Fn, parameters: Map<Device, string>, boxes: boolean): void {
-  const { quote, semicolon, padding } = draft.style;
-  const outer = draft.indentAt(startOf(fn));
-  const indent = outer + draft.style.indent;
-  const newLine = draft.breakAt(startOf(fn));
-  const results = returnsOf(fn);
-  const boxing = (boxes ? results : []).flatMap((value) => [
-    { start: startOf(value), end: startOf(value), text: `{${padding}value: ` },
-    { start: endOf(value), end: endOf(value), text: `${padding}}` },
-  ]);
-  const declared = fn.returnType && draft.textOf((fn.returnType as t.TSTypeAnnotation).typeAnnotation);
-  const returned = declared && boxes ? braced(draft.style, [`value: ${declared}`]) : declared;
-  const type = returned && results.length > 0 ? `: ${returned}` : '';
-  const keyword = fn.async ? 'async ' : '';
-  const verb = results.length > 0 ? 'with' : 'capture';
-  let code = draft.movedBlock(fn.body, outer, indent, boxing);
-  for (const [index, [device, name]] of [...parameters].reverse().entries()) {
-    const head = index > 0 ? `(${name})` : `${keyword}(${name})${type}`;
-    const capture = imports.valueName(verb + (device === 'logs' ? 'Log' : 'Io'));
-    code = `${capture}(${device === 'stderr' ? `${quote}stderr${quote}, ` : ''}${head} => ${code})`;
-  }
-  const name = new Names(fn).claim('captured');
-  const value = name + '.result'.repeat(parameters.size) + (boxes ? '.value' : '');
-  const call = (fn.async ? 'await ' : '') + code;
-  const lines = results.length > 0 ? [`const ${name} = ${call}`, `return ${value}`] : [call];
-  draft.replace(fn.body, `{${lines.map((line) => newLine + indent + line + semicolon).join('')}${newLine}${outer}}`);
 }

@@ -1,6 +1,6 @@
-import { channelSavedIn, mockingNameOf } from '../../find/stubs.ts';
-import { qualifiedName } from '../../syntax/origin.ts';
-import { bare, childrenOf, isCall, isFunction, isLiteral, type Node } from '../../syntax/tree.ts';
+import { qualifiedName } from '../syntax/origin.ts';
+import { bare, childrenOf, isFunction, isLiteral, type Node } from '../syntax/tree.ts';
+import { channelSavedIn, isMockFunction } from './written-stubs.ts';
 
 const HOLDS_CHANNELS = /^(global\.)?(console|process\.std(out|err))$/;
 
@@ -28,6 +28,6 @@ export function isSetupValue(expression: Node): boolean {
     case 'NewExpression':
       return qualifiedName(node.callee) === 'TextDecoder';
     default:
-      return isCall(node) && /\bmock(\.fn)?$/.test(mockingNameOf(node.callee)) && node.arguments.every(isSetupValue);
+      return isMockFunction(node) && node.arguments.every(isSetupValue);
   }
 }
