@@ -7,12 +7,12 @@ import { qualifiedName } from '../syntax/origin.ts';
 import { fileOf, type SourceFile } from '../syntax/parse.ts';
 import {
   accessOn,
-  ancestors,
   bare,
   type Call,
   callOf,
   childrenOf,
   dressed,
+  functionAround,
   isAccessor,
   isCall,
   isFunction,
@@ -31,7 +31,7 @@ export const PRINTS = 1 << 0;
 /** It calls code that cannot be read. */
 export const OPAQUE = 1 << 1;
 /** It calls such code and does not await it, so it may leave anything running. */
-export const UNKNOWN_WORK = 1 << 2;
+const UNKNOWN_WORK = 1 << 2;
 /** It leaves a timer, a server or a child running. */
 export const BACKGROUND_WORK = 1 << 3;
 /** It leaves a promise or a microtask pending. */
@@ -227,7 +227,7 @@ export class Effects {
 
   /** Whether `value` is returned to something that waits for it. */
   #isAwaitedForIt(value: Node): boolean {
-    const fn = ancestors(value).find(isFunction);
+    const fn = functionAround(value);
     return !!fn && this.#waitsFor(parentOf(dressed(fn))) && returnsOf(fn).includes(dressed(value));
   }
 

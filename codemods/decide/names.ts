@@ -2,13 +2,12 @@ import type { Test } from '../find/tests.ts';
 import { type Binding, bindingOf, isName, type Name } from '../syntax/bindings.ts';
 import { definitionOf } from '../syntax/definition.ts';
 import {
-  ancestors,
   callOf,
   contains,
   descendants,
   type Fn,
+  functionAround,
   implicitsOf,
-  isFunction,
   keyOf,
   type Node,
   parentOf,
@@ -31,7 +30,7 @@ export function liftedBindings({ callback: { fn } }: Lift): Binding[] {
   const bindings = new Set(descendants(fn.body).flatMap((node) => bindingOf(node) ?? []));
   // In a script, a function that is declared in a block is visible in the whole function too.
   const isHoisted = ({ declaration }: Binding) =>
-    declaration.type === 'FunctionDeclaration' && ancestors(declaration).find(isFunction) === fn;
+    declaration.type === 'FunctionDeclaration' && functionAround(declaration) === fn;
   return [...bindings].filter(
     (binding) => !binding.isParameter && contains(fn.body, binding.id) && (binding.scope === fn || isHoisted(binding)),
   );

@@ -3,7 +3,7 @@ import type { Capture } from '../find/captures.ts';
 import { callAround, isTableOfTests, runnerCallOf, type Test, testOf } from '../find/tests.ts';
 import type { Reason } from '../reasons.ts';
 import type { SourceFile } from '../syntax/parse.ts';
-import { ancestors, type Fn, isFunction, type Node, parentOf } from '../syntax/tree.ts';
+import { ancestors, type Fn, functionAround, isFunction, type Node, parentOf } from '../syntax/tree.ts';
 import { callbackOf } from './callback.ts';
 import { Effects } from './effects.ts';
 import type { Lift } from './lift.ts';
@@ -34,7 +34,7 @@ export function plan(file: SourceFile, captures: Capture[], objectTo: Objector):
   const byTest = new Map<Fn, Capture[]>();
   const nested = nestedCalls(captures);
   for (const capture of captures) {
-    const fn = ancestors(capture.call).find(isFunction);
+    const fn = functionAround(capture.call);
     const objection = capture.helper && objectTo(capture);
     if (objection === 'not-raw-text') skipped.set(capture, objection);
     else if (nested.has(capture.call)) skipped.set(capture, 'nested');

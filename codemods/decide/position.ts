@@ -4,12 +4,12 @@ import { bindingOf, isName } from '../syntax/bindings.ts';
 import { definitionOf } from '../syntax/definition.ts';
 import {
   accessOn,
-  ancestors,
   bare,
   callOf,
   childrenOf,
   contains,
   endOf,
+  functionAround,
   isAccessor,
   isCall,
   isFunction,
@@ -51,7 +51,7 @@ export function hostOf(site: Node, test: Test, lifted: ReadonlySet<Node>): Node 
     if (isName(node)) {
       if (isLiveImport(node)) return false;
       const writes = bindingOf(node)?.assignments ?? [];
-      return writes.every((write) => ancestors(write).find(isFunction) === test.fn && !contains(site, write));
+      return writes.every((write) => functionAround(write) === test.fn && !contains(site, write));
     }
     if (isCall(node)) {
       const isHarmless =

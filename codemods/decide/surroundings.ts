@@ -12,6 +12,7 @@ import {
   contains,
   descendants,
   endOf,
+  functionAround,
   isCall,
   isFunction,
   isLoop,
@@ -53,7 +54,7 @@ export class Surroundings {
       if (found?.role === 'hook') this.#hooks.push({ call: node, name: found.name, range: rangeOfHook(node, file) });
       else if (qualifiedName(node.callee) === 'capture-tags.configure') this.#configured.push(...node.arguments);
       else if (!found) {
-        const owner = ancestors(node).find(isFunction) ?? file.program;
+        const owner = functionAround(node) ?? file.program;
         if (!this.#calls.get(owner)?.push(node)) this.#calls.set(owner, [node]);
       }
     }
@@ -123,7 +124,7 @@ export function codeBefore(site: Node, fn: Node): Node[] {
 
 /** A hook that a helper or another module declares may belong to any test. */
 function rangeOfHook(call: Call, file: SourceFile): Node | undefined {
-  const owner = ancestors(call).find(isFunction);
+  const owner = functionAround(call);
   const receiver = owner && parentOf(owner);
   return fileOf(call) === file && isCall(receiver) && runnerCallOf(receiver) ? owner : undefined;
 }

@@ -102,6 +102,7 @@ describe('a stub that collects', () => {
     'a hook': [SERVER, 'before(() => app.start());'],
     'the top level': [SERVER, 'const server = app.start();'],
     'an earlier test': [SERVER, "test('first', () => { globalThis.server = app.start(); });"],
+    'the first run of a hook': [SERVER, 'let server;\nbeforeEach(() => { server ??= app.start(); });'],
     'an import': [`${SERVER}\nstart();`, ''],
     'a package': ['', "import { boot } from 'framework';\nbefore(() => boot());"],
   };
@@ -118,6 +119,20 @@ describe('a stub that collects', () => {
       assert.match(text, /test\('a', \{ captureStdio: \{ shared: true \} \}/);
     });
   }
+
+  test('goes on hearing a server that the test around it has started', (t) => {
+    const inner = ["await t.test('a', async () => {", ...around('await fetch(url);', ABSENT), '});'];
+    const { text } = migrated(
+      t,
+      SERVER,
+      "test('outer', async (t) => {",
+      'const server = app.start();',
+      ...inner,
+      'server.close();',
+      '});',
+    );
+    assert.match(text, /test\('a', \{ captureStdio: \{ shared: true \} \}/);
+  });
 
   test('is not shared where no other work gets a turn, or none is running', (t) => {
     const sync = migrated(

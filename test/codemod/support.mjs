@@ -14,7 +14,7 @@ import { dirname, join } from 'node:path';
 import { binaryOf } from '../support/binaries.mjs';
 
 export const root = join(import.meta.dirname, '../..');
-/** Wine, which stands in for Windows, runs neither Deno nor Bun, makes no links and has no `taskkill /t`. */
+/** Wine, which stands in for Windows, runs neither Deno nor Bun, and has no links, TCP connections or `taskkill /t`. */
 export const UNDER_WINE = process.platform === 'win32' && !!process.env.WINEPREFIX && 'Wine cannot do this';
 export const NO_GIT = !!spawnSync('git', ['--version']).error && 'git is not installed';
 
@@ -104,5 +104,5 @@ export const jscodeshift = (folder, ...args) =>
 /** The runner that a fixture is for, by its name, and why it cannot be run here. */
 export function runnerOf(name) {
   const runner = /^(deno|bun)\./.exec(name)?.[1] ?? 'node';
-  return { runner, skip: runner !== 'node' && UNDER_WINE };
+  return { runner, skip: (runner !== 'node' || name === 'server.mjs') && UNDER_WINE };
 }

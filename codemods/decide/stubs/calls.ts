@@ -39,6 +39,11 @@ export interface Read {
 /** The paths from a spy to its list of calls, and to their number, in node:test, bun:test, sinon and Deno's library. */
 const LISTS = ['mock.calls', 'args', 'calls'];
 const COUNTS = ['mock.callCount()', 'callCount'];
+const FLAGS = new Map<string | undefined, string>([
+  ['called', '> 0'],
+  ['notCalled', '=== 0'],
+  ['calledOnce', '=== 1'],
+]);
 const RESETS = ['mockClear()', 'mock.resetCalls()', 'resetHistory()'];
 const VISITORS = ['map', 'some', 'every', 'forEach', 'filter', 'find', 'findLast', 'findIndex'];
 const EXISTENCE_CHECKS = ['ok', 'assert', 'toBeDefined', 'toBeUndefined', 'toBeTruthy'];
@@ -59,6 +64,9 @@ export const resetOfSpy = (spy: Node): Node | undefined => {
 export function readOfSpy(spy: Node): Read | undefined {
   const count = follow(spy, (path) => COUNTS.includes(path.slice(1)));
   if (count) return { node: spy, changes: [change(endOf(spy), endOf(count), '.length')], count };
+  const flag = accessOn(spy);
+  const comparison = FLAGS.get(keyOf(flag));
+  if (flag && comparison) return readOfFlag(flag, comparison);
   const calls = follow(spy, (path) => LISTS.includes(path.slice(1)));
   if (calls) return readOfCalls(calls);
   const { name, others, isNegated, matcher } = assertionOn(spy);
@@ -100,11 +108,14 @@ export function readOfCounter(node: Node): Read {
 }
 
 /** The same for one that says whether there were any. */
-export function readOfFlag(node: Node): Read {
+export function readOfFlag(node: Node, comparison = '> 0'): Read {
   const isOperand = !!accessOn(node) || /^(Unary|Binary|TS\w+)Expression$/.test(parentOf(node).type);
   const [open, close] = isOperand ? ['(', ')'] : ['', ''];
-  const changes = [change(startOf(node), startOf(node), open), change(endOf(node), endOf(node), `.length > 0${close}`)];
-  return { node, changes, count: node, isFlag: true };
+  const changes = [
+    change(startOf(node), startOf(node), open),
+    change(endOf(node), endOf(node), `.length ${comparison}${close}`),
+  ];
+  return { node, changes, count: node, isFlag: comparison.endsWith('0') };
 }
 
 /** Whether a count only tells no call from some, which the length of a text does too. */

@@ -31,7 +31,7 @@ export const BREAKS = 1 << 0;
 export const LAST_BREAK = 1 << 1;
 /** It can fail on more text, as a count or a check for absence does, and so can pass for hearing too little. */
 export const ALL_OF_IT = 1 << 2;
-export const EXACT = BREAKS | LAST_BREAK | ALL_OF_IT;
+const EXACT = BREAKS | LAST_BREAK | ALL_OF_IT;
 
 /** A value that is, or holds, what a stub has collected. */
 export interface Flow {

@@ -80,7 +80,12 @@ export function mayHearOthers(code: Node[], setup: Node[], demand: number): bool
   if (!code.some(givesTurn)) return false;
   const file = fileOf(code[0]);
   const { effects } = knowledgeOf(file);
-  const ahead = [...setup, ...hooksAt(code[0], 'before', 'beforeAll'), ...callsOnLoad(file)];
+  const [own, ...outer] = ancestors(code[0]).filter((node) => isFunction(node) && testOf(node));
+  const ofParents = outer.length > 0 ? codeBefore(own, outer[outer.length - 1]) : [];
+  // What a hook starts and no hook stops goes on, in the scope of the first test.
+  const isTidied = hooksAt(code[0], 'afterEach').some((hook) => STOPS.test(sourceOf(hook)));
+  const ofHooks = hooksAt(code[0], 'beforeEach').filter((hook) => !isTidied && effects.of(hook) & LASTING_WORK);
+  const ahead = [...setup, ...ofParents, ...ofHooks, ...hooksAt(code[0], 'before', 'beforeAll'), ...callsOnLoad(file)];
   const started = effects.ofAll(ahead);
   const reach = new Reach(ahead);
   // A search for a phrase fails if it hears too little, so it cannot get weaker in silence.

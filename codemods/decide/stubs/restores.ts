@@ -33,7 +33,9 @@ export function idleRestores(file: SourceFile, moves: Move[]): Node[] {
     const isNear = ({ node, owner }: Stub) => contains(range, node) || (!!owner && contains(rangeOf(owner), range));
     const isUndone = (stub: Stub) => isNear(stub) && isRestoreOf(stub, restore.node);
     if (moved.some(isUndone)) return !left.some(isUndone);
-    if (!undoes(restore, { stubs: moved.filter(({ node }) => contains(range, node)) })) return false;
+    // What restores every mock is idle once the file's last one goes, wherever that was.
+    if (!undoes(restore, { stubs: moved.filter(({ node }) => !restore.channel || contains(range, node)) }))
+      return false;
     if (!restore.channel) {
       const isOfSinon = mockingNameOf((restore.node as Call).callee).startsWith('sinon.');
       return !mayMockElsewhere && !otherMocks.some((name) => name.startsWith('sinon.') === isOfSinon);

@@ -4,7 +4,6 @@ import { isSetup, isSetupValue } from '../../find/setup.ts';
 import { type Binding, bindingOf, isAssigned, isName, isOnlyAssignment } from '../../syntax/bindings.ts';
 import { sourceOf } from '../../syntax/parse.ts';
 import {
-  ancestors,
   childrenOf,
   contains,
   descendants,
@@ -183,6 +182,6 @@ function needsOwnScope(statement: t.TryStatement): boolean {
       .filter((name) => bindingOf(name)?.scope === block)
       .map(({ name }) => name),
   );
-  const around = ancestors(statement).find(isFunction) ?? statement;
+  const around = functionAround(statement) ?? statement;
   return descendants(around).some((node) => isName(node) && declared.has(node.name) && !contains(block, node));
 }
