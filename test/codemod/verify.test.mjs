@@ -54,7 +54,8 @@ for (const [name, runner] of Object.entries(RUNNERS)) {
   test(`${name}: keeps a change with the same verdicts, and puts back one without`, {
     skip: name !== 'node' && UNDER_WINE,
   }, (t) => {
-    const odd = `-a ${IS_WINDOWS ? '%OS% &' : '"b"'} 'c' $HOME; [d] (e).test.js`;
+    // Wine's cmd.exe expands a variable twice.
+    const odd = `-a ${IS_WINDOWS ? `${UNDER_WINE ? '' : '%OS%'} &` : '"b"'} 'c' $HOME; [d] (e).test.js`;
     const files = { [odd]: suite({ runner }), 'b.test.js': suite({ runner, format: '%s' }) };
     const broken = suite({ runner, more: "import './missing.js';" });
     const folder = project(t, { ...PACKAGE, ...files, 'c.test.js': broken });
@@ -187,9 +188,16 @@ if (fs.readFileSync(process.argv[2], 'utf8').includes('captureLog')) {
     }
   }
 
+  /** The system takes a moment to clear a process away. */
+  async function untilGone(pids) {
+    for (let tries = 0; tries < 250 && pids.some((pid) => signal(pid, 0)); tries++) await sleep(20);
+    await sleep(pids.length > 0 && IS_WINDOWS ? 1000 : 0);
+  }
+
   async function untilItHangs(t, ...more) {
     let pids = [];
-    t.after(() => pids.map((pid) => signal(pid, 'SIGKILL')));
+    // On Windows a folder cannot be removed while a process is in it.
+    t.after(() => untilGone(pids.filter((pid) => signal(pid, 'SIGKILL'))));
     const folder = project(t, FILES);
     const args = ['--require', './keyboard.cjs', join(built, 'cli.cjs'), 'migrate', '--stubs', '--verify', COMMAND];
     const child = spawn(process.execPath, [...args, ...more], {
@@ -236,8 +244,7 @@ if (fs.readFileSync(process.argv[2], 'utf8').includes('captureLog')) {
       child.disconnect();
     }
     await ended;
-    // The system takes a moment to clear a process away.
-    for (let tries = 0; tries < 250 && pids.some((pid) => signal(pid, 0)); tries++) await sleep(20);
+    await untilGone(pids);
     assert.deepEqual(
       pids.filter((pid) => signal(pid, 0)),
       [],
