@@ -1,10 +1,9 @@
-import { relative } from 'node:path';
 import { bindingOfFunction, isInExport, nameOfFunction } from '../find/functions.ts';
 import type { HelperChange } from '../migrate.ts';
-import { pathsImportedBy, readModule } from '../syntax/modules.ts';
+import { localPath, pathsImportedBy, readModule, textAt } from '../syntax/modules.ts';
 import { parse } from '../syntax/parse.ts';
 import { isFunction } from '../syntax/tree.ts';
-import { type Project, textAt } from './project.ts';
+import type { Project } from './project.ts';
 import type { HelperNote } from './report.ts';
 
 /** The helpers that a run has rewritten or left without a use. `texts` are the files that it has changed. */
@@ -14,7 +13,7 @@ export function helpersToReport(changes: HelperChange[], project: Project, texts
     const { path, name, line, state, calls } = change;
     const key = `${path}:${name}`;
     if (notes.has(key) || (state === 'bypassed' && isStillUsed(change, project, texts))) continue;
-    notes.set(key, { file: relative('.', path), line, name, state: state === 'bypassed' ? 'unused' : state, calls });
+    notes.set(key, { file: localPath(path), line, name, state: state === 'bypassed' ? 'unused' : state, calls });
   }
   return [...notes.values()];
 }

@@ -1,28 +1,31 @@
 import { readFileSync, statSync } from 'node:fs';
-import { relative, resolve, sep } from 'node:path';
+import { sep } from 'node:path';
 import process from 'node:process';
 import { hasStubsOfTests, isRelevant } from '../find/relevance.ts';
 import { type HelperChange, type Migration, migrate } from '../migrate.ts';
+import { showProgress } from '../progress.ts';
+import { type Decoded, decode } from '../syntax/encoding.ts';
+import { localPath, realPath } from '../syntax/modules.ts';
 import { MAX_BYTES, TOO_LARGE } from '../syntax/parse.ts';
 import { refuseUnverified } from '../verify/backup.ts';
 import { type Rejection, tryChange } from '../verify/trial.ts';
 import type { Request } from './arguments.ts';
 import { diff } from './diff.ts';
-import { type Decoded, decode } from './encoding.ts';
 import { listFiles, piecesOf, refuseReadOnly, replaceFile } from './files.ts';
 import { helpersToReport } from './helpers.ts';
-import { hintsFor } from './hints.ts';
+import { formatCommandFor, hintsFor } from './hints.ts';
 import { Project } from './project.ts';
 import { printable, type Report } from './report.ts';
 
 const SYSTEM_ERRORS: Record<string, string> = {
   ENOENT: 'no such file or folder',
   EACCES: 'permission denied',
+  EPERM: 'permission denied, or another program has the file open',
+  EBUSY: 'another program has the file open',
   EROFS: 'the file system is read-only',
   ENOSPC: 'no space is left on the device',
 };
 const INTERRUPTED = 'interrupted. This file is as it was, and those after it were not looked at';
-const PROGRESS_INTERVAL = 100;
 
 /** One `capture-tags migrate`. */
 export class Run {
@@ -35,7 +38,6 @@ export class Run {
   /** The new text of each file that has lost calls of a helper, by absolute path. */
   readonly #texts = new Map<string, string>();
   readonly #withStubs: string[] = [];
-  #shownAt = 0;
 
   constructor(request: Request, signal: AbortSignal) {
     this.#request = request;
@@ -50,7 +52,7 @@ export class Run {
     const report = this.#report;
     for (const file of this.#files) {
       report.files++;
-      this.#showReading();
+      showProgress(`Reading file ${report.files} of ${this.#files.length}`);
       try {
         await this.#migrateFile(file);
       } catch (error) {
@@ -59,11 +61,13 @@ export class Run {
         if (this.#signal.aborted) break;
       }
     }
-    showOnTerminal('');
     const helpers = helpersToReport(this.#helpers, this.#project, this.#texts);
+    showProgress();
     if (helpers.length > 0) report.helpers = helpers;
     const hints = hintsFor(report, this.#request, this.#withStubs);
     if (hints.length > 0) report.hints = hints;
+    const written = report.written ? report.migrated.map(({ file }) => file) : [];
+    if (written.length > 0) report.format = formatCommandFor(written);
     return report;
   }
 
@@ -81,10 +85,10 @@ export class Run {
     const rejection = migrated > 0 && report.written ? await this.#write(file, bytes, source.encode(text)) : undefined;
     if (rejection) report.skipped.push({ file, line: 1, column: 1, ...rejection });
     else if (migrated > 0) {
-      const patch = this.#request.dry ? diff(relative('.', file).replaceAll(sep, '/'), source.text, text) : undefined;
+      const patch = this.#request.dry ? diff(localPath(file).replaceAll(sep, '/'), source.text, text) : undefined;
       report.migrated.push({ file, captures: migrated, diff: patch });
       this.#helpers.push(...helpers);
-      if (helpers.length > 0) this.#texts.set(resolve(file), text);
+      if (helpers.length > 0) this.#texts.set(realPath(file), text);
     }
     for (const skip of report.written && !rejection ? skipped.after : skipped.before)
       report.skipped.push({ file, ...skip });
@@ -109,7 +113,7 @@ export class Run {
       return undefined;
     }
     const onProgress = (message: string): void => {
-      showOnTerminal('');
+      showProgress();
       process.stderr.write(`Verifying file ${this.#report.files} of ${this.#files.length}: ${printable(message)}\n`);
     };
     const change = { file, before, after, tests: this.#project.testsOf(file) };
@@ -121,15 +125,4 @@ export class Run {
     const line = (cause as { loc?: { line: number } } | undefined)?.loc?.line;
     this.#report.errors.push({ file, line, message: SYSTEM_ERRORS[code] ?? message });
   }
-
-  #showReading(): void {
-    if (Date.now() - this.#shownAt < PROGRESS_INTERVAL) return;
-    this.#shownAt = Date.now();
-    showOnTerminal(`Reading file ${this.#report.files} of ${this.#files.length}`);
-  }
-}
-
-/** Replaces the line that is being written. */
-function showOnTerminal(text: string): void {
-  if (process.stderr.isTTY) process.stderr.write(`\r${text}\x1b[K`);
 }

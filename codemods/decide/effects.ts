@@ -4,14 +4,15 @@ import { runnerCallOf } from '../find/tests.ts';
 import { bindingOf, isAssigned, isName } from '../syntax/bindings.ts';
 import { definitionOf, valuesGivenTo } from '../syntax/definition.ts';
 import { qualifiedName } from '../syntax/origin.ts';
+import { fileOf, type SourceFile } from '../syntax/parse.ts';
 import {
   accessOn,
-  ancestors,
   bare,
   type Call,
   callOf,
   childrenOf,
   dressed,
+  functionAround,
   isAccessor,
   isCall,
   isFunction,
@@ -30,7 +31,7 @@ export const PRINTS = 1 << 0;
 /** It calls code that cannot be read. */
 export const OPAQUE = 1 << 1;
 /** It calls such code and does not await it, so it may leave anything running. */
-export const UNKNOWN_WORK = 1 << 2;
+const UNKNOWN_WORK = 1 << 2;
 /** It leaves a timer, a server or a child running. */
 export const BACKGROUND_WORK = 1 << 3;
 /** It leaves a promise or a microtask pending. */
@@ -43,6 +44,8 @@ export const STDIN = 1 << 6;
 export const TERMINAL = 1 << 7;
 /** It reads a device from a test's context. */
 export const READS: Record<Device, number> = { stdio: 1 << 8, stderr: 1 << 9, logs: 1 << 10 };
+/** It starts what goes on by itself, such as a server or an interval. */
+export const LASTING_WORK = 1 << 11;
 
 export const RUNNING = UNKNOWN_WORK | BACKGROUND_WORK | PENDING_PROMISE;
 
@@ -50,9 +53,13 @@ const UNREADABLE = PRINTS | OPAQUE | UNKNOWN_WORK;
 const MAX_CALL_DEPTH = 40;
 /** Data is looked into a few levels deep. */
 const STEPS_PER_LEVEL = 10;
+const LASTING = /Interval|create|serve|watch|Worker/;
 const INPUT = /^(process|Deno|Bun)\.stdin\b|^(prompt|confirm|alert)$/;
 const STATEFUL = /^console\.(group|count|time)|^process\.std(out|err)\.(end|on|once|cork)$|^stream.*\.pipeline$/;
 const CALLS_ITS_ARGUMENT = /(throws?|^(forEach|map|flatMap|filter|find|some|every|reduce|sort))$/i;
+
+/** The effects of the functions in other modules, which are the same for every test file. */
+const ofApplication = new WeakMap<Node, number>();
 
 /**
  * What evaluating a piece of code may do, as a union of the flags above. A function counts wherever it is mentioned,
@@ -61,18 +68,25 @@ const CALLS_ITS_ARGUMENT = /(throws?|^(forEach|map|flatMap|filter|find|some|ever
 export class Effects {
   readonly #captures: ReadonlySet<Node>;
   readonly #known = new Map<Node, number>();
-  #visited = new Map<Node, number>();
+  readonly #file: SourceFile;
+  /** The effects of the file's own functions, which depend on what is excepted. */
+  #settled = new Map<Node, number>();
+  /** The functions that are being read or that call one such, in order, with what is known of them so far. */
+  readonly #open: { definition: Node; flags: number }[] = [];
+  /** The first of those that the function which is being read leads back to. */
+  #earliest = 0;
   #excepted?: ReadonlySet<Node>;
   #depth = 0;
 
-  constructor(captureCalls: Node[]) {
+  constructor(file: SourceFile, captureCalls: Node[] = []) {
+    this.#file = file;
     this.#captures = new Set(captureCalls);
   }
 
   of(node: Node, except?: ReadonlySet<Node>): number {
     const known = except ? undefined : this.#known.get(node);
     if (known !== undefined) return known;
-    this.#visited = new Map();
+    this.#settled = new Map();
     this.#excepted = except;
     const flags = this.#evaluate(node);
     if (!except) this.#known.set(node, flags);
@@ -124,8 +138,8 @@ export class Effects {
     const callee = bare(call.callee);
     const builtin = builtinOf(callee);
     if (builtin === 'background' || builtin === 'microtask') {
-      const endsWithPromise = settlesPromise(call) && !/Interval|create|serve|watch/.test(nameOf(callee));
-      return PRINTS | (endsWithPromise ? 0 : builtin === 'background' ? BACKGROUND_WORK : PENDING_PROMISE);
+      if (LASTING.test(nameOf(callee))) return PRINTS | BACKGROUND_WORK | LASTING_WORK;
+      return PRINTS | (settlesPromise(call) ? 0 : builtin === 'background' ? BACKGROUND_WORK : PENDING_PROMISE);
     }
     const isPending = !this.#captures.has(call) && givesPromise(callee) === 'yes' && !isSettled(call, this.#captures);
     const flags = (isPending ? PENDING_PROMISE : 0) | stateUsedBy(call) | effectsOfCallback(call);
@@ -139,7 +153,7 @@ export class Effects {
     if (isMember(callee) && (keyOf(callee) ?? 'result') !== 'result' && this.#isPlain(callee.object)) return flags;
     const isCapture = this.#captures.has(call) || /^capture-tags\.(capture|with)/.test(qualifiedName(callee));
     if (builtin || isCapture || isDataMethod(callee) || isPromiseMethod(callee)) return PRINTS | flags;
-    const listens = keyOf(callee) === 'listen' ? BACKGROUND_WORK : 0;
+    const listens = keyOf(callee) === 'listen' ? BACKGROUND_WORK | LASTING_WORK : 0;
     return (this.#isAwaitedForIt(call) ? PRINTS | OPAQUE : UNREADABLE) | listens | flags;
   }
 
@@ -169,16 +183,31 @@ export class Effects {
     return values.every((value) => this.#isPlain(value) || isFunction(definitionOf(value))) ? 0 : PRINTS;
   }
 
+  /** Functions that call each other are settled together, when the first of them has been read. */
   #enter(definition: Node): number {
-    if (this.#depth >= MAX_CALL_DEPTH) return UNREADABLE;
-    if (!this.#visited.has(definition)) {
-      this.#visited.set(definition, 0);
-      this.#depth++;
-      const flags = childrenOf(definition).reduce((all, child) => all | this.#evaluate(child), 0);
-      this.#depth--;
-      this.#visited.set(definition, flags);
+    const known = this.#storeFor(definition).get(definition);
+    if (known !== undefined) return known;
+    const index = this.#open.findIndex((each) => each.definition === definition);
+    if (index >= 0) {
+      this.#earliest = Math.min(this.#earliest, index);
+      return this.#open[index].flags;
     }
-    return this.#visited.get(definition) ?? 0;
+    if (this.#depth >= MAX_CALL_DEPTH) return UNREADABLE;
+    const entry = { definition, flags: 0 };
+    const outer = this.#earliest;
+    const own = this.#open.push(entry) - 1;
+    this.#earliest = own;
+    this.#depth++;
+    entry.flags = childrenOf(definition).reduce((all, child) => all | this.#evaluate(child), 0);
+    this.#depth--;
+    const finished = this.#earliest === own ? this.#open.splice(own) : [];
+    for (const each of finished) this.#storeFor(each.definition).set(each.definition, each.flags | entry.flags);
+    this.#earliest = Math.min(outer, this.#earliest);
+    return entry.flags;
+  }
+
+  #storeFor(definition: Node): WeakMap<Node, number> {
+    return fileOf(definition) === this.#file ? this.#settled : ofApplication;
   }
 
   /** An asynchronous function that is an argument is waited for only if the call that receives it is. */
@@ -198,7 +227,7 @@ export class Effects {
 
   /** Whether `value` is returned to something that waits for it. */
   #isAwaitedForIt(value: Node): boolean {
-    const fn = ancestors(value).find(isFunction);
+    const fn = functionAround(value);
     return !!fn && this.#waitsFor(parentOf(dressed(fn))) && returnsOf(fn).includes(dressed(value));
   }
 

@@ -2,32 +2,27 @@ import type { Test } from '../find/tests.ts';
 import { type Binding, bindingOf, isName, type Name } from '../syntax/bindings.ts';
 import { definitionOf } from '../syntax/definition.ts';
 import {
-  ancestors,
   callOf,
   contains,
   descendants,
   type Fn,
+  functionAround,
   implicitsOf,
-  isFunction,
   keyOf,
   type Node,
   parentOf,
+  remembering,
 } from '../syntax/tree.ts';
 import type { Lift } from './lift.ts';
 
-const namesByFunction = new WeakMap<Fn, Map<string, Name[]>>();
-
 /** Every name that `fn` declares or mentions. */
-export function namesIn(fn: Fn): Map<string, Name[]> {
-  const known = namesByFunction.get(fn);
-  if (known) return known;
+export const namesIn = remembering((fn: Fn): Map<string, Name[]> => {
   const names = new Map<string, Name[]>();
   for (const node of descendants(fn).filter(isName)) {
     if (!names.get(node.name)?.push(node)) names.set(node.name, [node]);
   }
-  namesByFunction.set(fn, names);
   return names;
-}
+});
 
 /** The declarations that become the test's own when a callback's body is lifted. */
 export function liftedBindings({ callback: { fn } }: Lift): Binding[] {
@@ -35,7 +30,7 @@ export function liftedBindings({ callback: { fn } }: Lift): Binding[] {
   const bindings = new Set(descendants(fn.body).flatMap((node) => bindingOf(node) ?? []));
   // In a script, a function that is declared in a block is visible in the whole function too.
   const isHoisted = ({ declaration }: Binding) =>
-    declaration.type === 'FunctionDeclaration' && ancestors(declaration).find(isFunction) === fn;
+    declaration.type === 'FunctionDeclaration' && functionAround(declaration) === fn;
   return [...bindings].filter(
     (binding) => !binding.isParameter && contains(fn.body, binding.id) && (binding.scope === fn || isHoisted(binding)),
   );

@@ -12,6 +12,7 @@ import {
   contains,
   descendants,
   endOf,
+  functionAround,
   isCall,
   isFunction,
   isLoop,
@@ -53,7 +54,7 @@ export class Surroundings {
       if (found?.role === 'hook') this.#hooks.push({ call: node, name: found.name, range: rangeOfHook(node, file) });
       else if (qualifiedName(node.callee) === 'capture-tags.configure') this.#configured.push(...node.arguments);
       else if (!found) {
-        const owner = ancestors(node).find(isFunction) ?? file.program;
+        const owner = functionAround(node) ?? file.program;
         if (!this.#calls.get(owner)?.push(node)) this.#calls.set(owner, [node]);
       }
     }
@@ -77,18 +78,14 @@ export class Surroundings {
       const found = isCall(node) && runnerCallOf(node);
       return (found && optionsOf(node, found)) || [];
     });
-    return [...around, ...this.#configured];
+    return [...around, ...this.#configured.toReversed()];
   }
 }
 
 /** What an options object says of a device: nothing, on, off, a value, or something that cannot be read. */
 export function tagIn(options: Node, device: Device): boolean | Node | 'unknown' | undefined {
-  const object = definitionOf(options);
-  if (object?.type !== 'ObjectExpression') return 'unknown';
-  const given = (key: string): Node | undefined => {
-    const property = object.properties.findLast((each) => keyOf(each) === key);
-    return property && 'value' in property ? bare(property.value) : property;
-  };
+  if (definitionOf(options)?.type !== 'ObjectExpression') return 'unknown';
+  const given = (key: string) => optionIn(options, key);
   const own = given(TAGS[device]);
   if (own) return own.type === 'BooleanLiteral' ? own.value : own;
   const io = device === 'logs' ? undefined : given('captureIo');
@@ -101,9 +98,17 @@ export function tagIn(options: Node, device: Device): boolean | Node | 'unknown'
     if (names.includes(undefined)) return io;
   }
   const all = given('capture');
-  if (all) return textOf(all) === 'all' || all;
-  const spreads = object.properties.flatMap((each) => (each.type === 'SpreadElement' ? [each.argument] : []));
-  return spreads.map((each) => tagIn(each, device)).findLast((tag) => tag !== undefined);
+  return all && (textOf(all) === 'all' || all);
+}
+
+/** The value that an options object has under a key, itself or through what it spreads. */
+export function optionIn(options: Node, key: string): Node | undefined {
+  const object = definitionOf(options);
+  const values = (object?.type === 'ObjectExpression' ? object.properties : []).map((property) => {
+    if (property.type === 'SpreadElement') return optionIn(property.argument, key);
+    return keyOf(property) === key ? bare('value' in property ? property.value : property) : undefined;
+  });
+  return values.findLast(Boolean);
 }
 
 /** The code of a function that can run before `site`, nearest first. A loop around it counts as a whole. */
@@ -119,7 +124,7 @@ export function codeBefore(site: Node, fn: Node): Node[] {
 
 /** A hook that a helper or another module declares may belong to any test. */
 function rangeOfHook(call: Call, file: SourceFile): Node | undefined {
-  const owner = ancestors(call).find(isFunction);
+  const owner = functionAround(call);
   const receiver = owner && parentOf(owner);
   return fileOf(call) === file && isCall(receiver) && runnerCallOf(receiver) ? owner : undefined;
 }

@@ -156,3 +156,18 @@ export function implicitsOf(fn: Fn): Set<'this' | 'arguments'> {
   }
   return used;
 }
+
+/** Makes a function work out its answer only once for each node or file. */
+export function remembering<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
+  const known = new WeakMap<Key, Value>();
+  return (key) => {
+    if (!known.has(key)) known.set(key, compute(key));
+    return known.get(key) as Value;
+  };
+}
+
+/** The nearest function that `node` is in. */
+export const functionAround = (node: Node): Fn | undefined => ancestors(node).find(isFunction);
+
+/** The nearest statement that `node` is in, and that is one of a list. */
+export const statementAround = (node: Node): Node | undefined => ancestors(node).find(siblingsOf);
