@@ -64,4 +64,5 @@ async function runWaiting() {
   while (waiting.length && !process.exitCode) await run(waiting.shift());
 }
 
-await Promise.all(Array.from({ length: availableParallelism() }, runWaiting));
+// The tests also wait a lot, so there is room for one more run than there are cores.
+await Promise.all(Array.from({ length: availableParallelism() + 1 }, runWaiting));
