@@ -8,6 +8,7 @@ import { hookFs } from '../hooks/fs.ts';
 import { followGlobalConsole } from '../hooks/stream-console.ts';
 import { hookStream } from '../hooks/streams.ts';
 import { builtin } from '../support/builtins.ts';
+import { withoutLeftovers } from '../support/patch.ts';
 import { throwIfAny } from '../support/settle.ts';
 import { pause } from '../support/timers.ts';
 
@@ -26,8 +27,9 @@ export type Streams = Record<StreamName, Writable>;
 
 /** Hooks what every runtime has of Node's API, but for its console, its warnings and standard input. */
 export function hookNodeApi(streams: Streams, writersBelow?: Record<StreamName, () => unknown>): void {
-  const writers = { stdio: streams.stdio.write.bind(streams.stdio), stderr: streams.stderr.write.bind(streams.stderr) };
-  const { writeSync } = builtin('node:fs');
+  const writerOf = (stream: Writable): Writable['write'] => withoutLeftovers(stream.write).bind(stream);
+  const writers = { stdio: writerOf(streams.stdio), stderr: writerOf(streams.stderr) };
+  const writeSync = withoutLeftovers(builtin('node:fs').writeSync);
   real.write = (name, chunk) => writers[name](chunk);
   real.writeReport = (text) => writeFully(Buffer.from(text), (bytes) => writeSync(2, bytes));
   hookStream('stdio', streams.stdio, writersBelow?.stdio);

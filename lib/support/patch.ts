@@ -19,12 +19,15 @@ export function restore(target: object, key: PropertyKey, descriptor: PropertyDe
   else Reflect.deleteProperty(target, key);
 }
 
-const standIns = lastingSlot('stand-ins', () => new WeakMap<Fn, { original: Fn; isLeftOver(): boolean }>());
+const standIns = lastingSlot(
+  'stand-ins',
+  () => new WeakMap<CallableFunction, { original: Fn; isLeftOver(): boolean }>(),
+);
 
 /** The function without the stand-ins of an earlier test file, whose modules the runtime has thrown away. */
-function withoutLeftovers(fn: Fn): Fn {
+export function withoutLeftovers<T extends CallableFunction>(fn: T): T {
   const known = standIns.get(fn);
-  return known?.isLeftOver() ? withoutLeftovers(known.original) : fn;
+  return known?.isLeftOver() ? (withoutLeftovers(known.original) as CallableFunction as T) : fn;
 }
 
 /** A function that runs `intercept` in place of `original`. It has the name, the length and the other members of `model`. */
