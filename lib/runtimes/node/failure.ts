@@ -21,8 +21,8 @@ export function forEachLine(text: string, action: (line: string) => void): void 
  */
 export function showFailure(test: NodeTest, text: string): void {
   const failure = test.error;
-  // No reporter shows the error of a test that only its subtests have failed.
-  if (!failure || failure.failureType === 'subtestsFailed') {
+  // No reporter shows the error of a test that only its subtests have failed, nor any under Node 20's frozen intrinsics.
+  if (!failure || failure.failureType === 'subtestsFailed' || (text && Object.isFrozen(Error))) {
     forEachLine(text, (line) => test.diagnostic(line));
     return;
   }
