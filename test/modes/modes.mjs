@@ -157,7 +157,7 @@ const bun = (flags, more, files) => ({
 const bunSetup = {
   'setup.js': "import { afterAll, afterEach } from 'bun:test'; afterEach(() => {}); afterAll(() => {});",
 };
-const bunfig = (...preloads) => ({ 'bunfig.toml': `[test]\npreload = ${JSON.stringify(preloads.filter(Boolean))}\n` });
+const bunfig = (preload) => (preload ? { 'bunfig.toml': `[test]\npreload = ["${preload}"]\n` } : {});
 
 const BUN = {
   console: bun([]),
