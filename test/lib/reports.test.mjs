@@ -57,7 +57,7 @@ const steady = (text) =>
     .replace(/^.*\b(node|ext|native):(?!capture-tags|test'|assert).*?( \{)?\n/gm, (_line, _scheme, brace) =>
       brace ? '{\n' : '',
     )
-    .replace(/^(bun test v|Stack backtrace| +\d+: <unknown>| *diff: ).*\n/gm, '')
+    .replace(/^(bun test v| *diff: ).*\n/gm, '')
     .replace(/(capture-tags):\d+:\d+/g, '$1')
     .replace(/ ?[[(][\d.]+[µm]?s[\])]|(?<=duration_ms:?) [\d.]+| time="[\d.]+"/g, '')
     .replace(/ +$/gm, '');

@@ -23,7 +23,7 @@ export const root = fileURLToPath(new URL('../..', import.meta.url));
 export function cleanEnv(extra) {
   const own = /^(NODE_TEST_|NODE_OPTIONS|NODE_V8_COVERAGE|CAPTURE_TAGS_|FORCE_COLOR|npm_)/;
   const kept = Object.entries(process.env).filter(([name]) => !own.test(name));
-  return { ...Object.fromEntries(kept), NO_COLOR: '1', DENO_NO_UPDATE_CHECK: '1', ...extra };
+  return { ...Object.fromEntries(kept), NO_COLOR: '1', DENO_NO_UPDATE_CHECK: '1', RUST_BACKTRACE: '0', ...extra };
 }
 
 function lend(name, project) {
