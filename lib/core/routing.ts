@@ -22,8 +22,11 @@ export function inputCapture(): Capture | undefined {
   return capture?.options.unasked && !capture.wasFed ? undefined : capture;
 }
 
+export const NO_CAPTURES: Capture[] = [];
+
 /** The captures that take a log record now: the shared ones that may, and every open one around the code. */
 export function logCaptures(scope: Scope | undefined): Capture[] {
+  if (!scope?.logs && !captures.shared.length) return NO_CAPTURES;
   const logs = sharedCaptures(scope?.owner, scope?.test).filter(({ name }) => name === 'logs');
   for (let capture = scope?.logs; capture; capture = capture.outer) if (capture.open) logs.push(capture);
   return logs;

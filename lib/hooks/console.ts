@@ -1,7 +1,7 @@
 import { Capture, type StreamName } from '../core/capture.ts';
 import { admits } from '../core/levels.ts';
 import { pass, print, real, tee } from '../core/real-streams.ts';
-import { captureOf, logCaptures, record, write } from '../core/routing.ts';
+import { captureOf, logCaptures, NO_CAPTURES, record, write } from '../core/routing.ts';
 import { currentScope, type Scope, threshold, withChanges } from '../core/scope.ts';
 import type { RecordLevel } from '../devices/log-device.ts';
 import { isString } from '../support/checks.ts';
@@ -10,7 +10,6 @@ import { type Dialect, type Formatter, GROUPING, LEVELLED, METHODS, type Method,
 import { hook, hookMethod, isHook } from './patcher.ts';
 
 const NO_FIELDS = Object.freeze({});
-const NO_LOGS: Capture[] = [];
 /** What a runtime prints around a warning: the process in front, and a hint behind the first one. */
 const WARNING_FRAME = /^\(\w+:\d+\) |(\n\(Use `.*\))?\n$/g;
 
@@ -135,14 +134,14 @@ export function printAsWarning(printer: () => void): void {
 
 /** Returns what `fn` writes to a stream. Spies see that text, but no device and no terminal gets it. */
 function withoutPrinting(name: StreamName, fn: () => void): string {
-  const sink = new Capture(name, {}, { outer: undefined, outerOwner: undefined, isTag: false });
+  const sink = new Capture(name, {}, { isTag: false });
   Object.assign(sink, { open: true, tee: false });
   withChanges({ [name]: sink, owner: sink, logged: 'plain' }, fn);
   return sink.peek();
 }
 
 /** A registered logger's line that ends in the console has been recorded already. */
-const logsOf = (scope: Scope | undefined): Capture[] => (scope?.logged ? NO_LOGS : logCaptures(scope));
+const logsOf = (scope: Scope | undefined): Capture[] => (scope?.logged ? NO_CAPTURES : logCaptures(scope));
 
 const ownerOfState = (scope: Scope | undefined): Capture | undefined =>
   captureOf('stdio', scope) ?? captureOf('stderr', scope) ?? logsOf(scope)[0];

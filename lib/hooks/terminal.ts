@@ -40,7 +40,7 @@ export function terminalOf({ options: { tty } }: Capture): Terminal | undefined 
  */
 export function hookTerminal(name: StreamName, stream: Writable & Partial<Terminal>): void {
   const isRealTerminal = Boolean(stream.isTTY) && builtin('node:tty').isatty(name === 'stdio' ? 1 : 2);
-  const covers = new Map(PROPERTIES.map((key) => [key, coverOf(key)]));
+  const covers = PROPERTIES.map((key) => ({ key, cover: coverOf(key) }));
   let methodCovers: Cover[] | undefined;
 
   function coverOf(key: Property): Cover {
@@ -85,7 +85,7 @@ export function hookTerminal(name: StreamName, stream: Writable & Partial<Termin
 
   function holdCovers(capture: Capture): void {
     if (isRealTerminal || capture.options.tty) hookIsatty();
-    for (const [key, cover] of covers) if (!cover.holdFor(capture)) assignFor(capture, stream, key);
+    for (const { key, cover } of covers) if (!cover.holdFor(capture)) assignFor(capture, stream, key);
     if (!capture.options.tty) return;
     methodCovers ??= METHODS.map(methodCoverOf);
     for (const cover of methodCovers) cover.holdFor(capture);
