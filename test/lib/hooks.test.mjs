@@ -24,6 +24,12 @@ describe('the console', () => {
     );
   });
 
+  test('makes one record of a trace and its message', () => {
+    const { records } = withLog(() => void console.trace('here', 1));
+    assert.equal(records.length, 1);
+    assert.match(records[0].message, /here 1\n +at /);
+  });
+
   test('keeps a failed assertion under any threshold, and drops a trace', () => {
     assert.deepEqual(
       withLogLevel('silent', () => levelsOf(() => [console.assert(false, 'a'), console.trace('b')])),

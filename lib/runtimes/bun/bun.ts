@@ -10,7 +10,7 @@ import { isOurFrame, stackText } from '../../support/call-sites.ts';
 import { bareError } from '../../support/checks.ts';
 import { failAtExit, hookNodeApi, onProcessExit, type Runtime } from '../common.ts';
 import { addHook } from './bun-test.ts';
-import { createFormatter, formatTrace } from './formatter.ts';
+import { type BunFormatter, createFormatter } from './formatter.ts';
 import { followWarningArguments, hookInput, hookOutput } from './io.ts';
 import { isFirstDiagnostic, runner } from './runner.ts';
 
@@ -26,10 +26,7 @@ function stackOfCaller(): string {
 
 const dialect: Dialect = {
   createFormatter,
-  trace({ args, formatter, print }) {
-    if (args.length) formatter.log(...args);
-    print(`${formatTrace(stackOfCaller())}\n`, 'stdio');
-  },
+  trace: ({ args, formatter }) => (formatter as BunFormatter).traceFrom(stackOfCaller(), args),
   hasTailCalls: true,
   isReport: isFirstDiagnostic,
   stderr: ['warn', 'error', 'assert', 'time', 'timeLog', 'timeEnd'],

@@ -4,6 +4,10 @@ import { Line, type Style } from './line.ts';
 
 type Stream = Parameters<Print>[1];
 
+export interface BunFormatter extends Formatter {
+  traceFrom(stack: string, args: unknown[]): void;
+}
+
 const DEFAULT_DEPTH = 2;
 const MAX_DEPTH = 0xffff;
 /** Bun drops any further arguments. */
@@ -14,15 +18,15 @@ const TABLE_OPTIONS = { depth: 0 };
 const MAX_MILLISECONDS = 1500;
 
 /** Bun's console is native and has no class to make more of, so this one is built on `Bun.inspect`. */
-export function createFormatter(print: Print): Formatter {
+export function createFormatter(print: Print): BunFormatter {
   const counts = new Map<string, number>();
   const timers = new Map<string, number>();
   let indent = 0;
 
-  function printLine(stream: Stream, args: unknown[], style?: Partial<Style>): void {
+  function printLine(stream: Stream, args: unknown[], style?: Partial<Style>, ending = '\n'): void {
     const margin = '  '.repeat(indent);
     if (args.length === 1 && typeof args[0] === 'string') {
-      print(`${margin}${args[0]}\n`, stream);
+      print(margin + args[0] + ending, stream);
     } else if (args.length === 0) {
       // An empty line has no margin, and goes to standard output even from `error`.
       print('\n', 'stdio');
@@ -30,7 +34,7 @@ export function createFormatter(print: Print): Formatter {
       const line = new Line(margin, { indent, depth: DEFAULT_DEPTH, ...style });
       try {
         line.addArguments(args.slice(0, MAX_ARGUMENTS));
-        line.text += '\n';
+        line.text += ending;
       } finally {
         // Bun writes as it goes, so what came before a value that throws is printed.
         if (line.text) print(line.text, stream);
@@ -83,6 +87,10 @@ export function createFormatter(print: Print): Formatter {
       else if (columns) print(Bun.inspect.table(data, columns, TABLE_OPTIONS), 'stdio');
       else print(Bun.inspect.table(data, TABLE_OPTIONS), 'stdio');
     },
+    traceFrom(stack, args) {
+      if (args.length > 0) printLine('stdio', args, {}, `\n${formatTrace(stack)}\n`);
+      else print(`${formatTrace(stack)}\n`, 'stdio');
+    },
     assert(holds, ...message) {
       if (holds) return;
       if (message.length > 0) printLine('stderr', message);
@@ -119,7 +127,7 @@ export function createFormatter(print: Print): Formatter {
 }
 
 /** The text of `console.trace`, without the last line break: no heading, and the frames of `stack` set further in. */
-export function formatTrace(stack: string): string {
+function formatTrace(stack: string): string {
   const frames = stack.match(/^ {4}at .*/gm) ?? [];
   // Bun's own `trace` takes up one of the frames allowed.
   const shown = frames.slice(0, Error.stackTraceLimit - 1);
