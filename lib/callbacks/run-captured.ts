@@ -1,7 +1,9 @@
 import type { Capture } from '../core/capture.ts';
+import { printReport } from '../core/real-streams.ts';
+import { keepForReplay, replay } from '../core/replay.ts';
 import { type Scope, within } from '../core/scope.ts';
 import { loose } from '../core/unfinished.ts';
-import { showOnFailure } from '../runtimes/show-on-failure.ts';
+import { install } from '../runtimes/install.ts';
 import { promiseOf, settle, throwIfAny } from '../support/settle.ts';
 
 /**
@@ -23,7 +25,7 @@ export function runCaptured(
 
   function fail(): void {
     close();
-    showOnFailure(...captures);
+    showOnFailure(captures);
   }
 
   function succeed(result: unknown): unknown {
@@ -38,6 +40,15 @@ export function runCaptured(
   const result = settle(() => within(scope, () => started(fn())), succeed, fail);
   for (const capture of captures) if (capture.open) loose.pending.add(capture);
   return result;
+}
+
+/** Shows a callback's capture after a throw, if that fails the test: a throw may well be expected. */
+function showOnFailure(captures: Capture[]): void {
+  const { runner } = install();
+  const test = runner.testOf(undefined);
+  const kept = test && !test.ended ? test.captures : loose.failed;
+  if (kept === loose.failed && !runner.askForExitCode()) printReport(replay(captures));
+  else for (const capture of captures) keepForReplay(capture, kept);
 }
 
 /** A thenable may start its work only when `then` is called. */

@@ -159,7 +159,7 @@ async function supervise({ child, pipes }: Started, { captures, test }: Stage, f
 /** Has the processes end with the test, and its failure show their output. Returns what undoes the first. */
 function tie(group: Group, test: TestRun, captures: Capture[]): () => void {
   // A tag's capture stops when its test ends. This one takes no output, and is there to tell of that.
-  const tether = new Capture('stderr', { unasked: true }, { outer: undefined, outerOwner: undefined, isTag: true });
+  const tether = new Capture('stderr', { unasked: true }, { isTag: true });
   tether.start();
   tether.onStop(() => {
     for (const capture of captures) loose.pending.delete(capture);

@@ -35,7 +35,7 @@ export interface Surroundings {
   /** The enclosing capture of the same device. */
   outer?: Capture | undefined;
   /** The enclosing capture of any device. */
-  outerOwner?: Owner | undefined;
+  parent?: Owner | undefined;
   test?: Owner | undefined;
   /** The threshold there. */
   level?: Level | false | undefined;
@@ -93,12 +93,12 @@ export class Capture extends Buffers implements Owner {
   muted = false;
   #onStop: (() => void)[] | undefined;
 
-  constructor(name: DeviceName, options: CaptureOptions, { outer, outerOwner, test, level, isTag }: Surroundings) {
+  constructor(name: DeviceName, options: CaptureOptions, { outer, parent, test, level, isTag }: Surroundings) {
     super(copyOf(options));
     this.name = name;
     this.device = name === 'logs' ? new LogDevice(this) : new StringIO(this);
     this.outer = outer;
-    this.parent = outerOwner;
+    this.parent = parent;
     this.test = test;
     this.level = level;
     this.isTag = isTag;

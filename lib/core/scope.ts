@@ -58,8 +58,8 @@ export class Scope {
 
   /** Opens a capture and makes it the innermost one. The scope must not have been entered yet. */
   open(name: DeviceName, options: CaptureOptions, opener: 'tag' | 'callback'): Capture {
-    const { [name]: outer, owner: outerOwner, test, level } = this;
-    const capture = new Capture(name, options, { outer, outerOwner, test, level, isTag: opener === 'tag' });
+    const { [name]: outer, owner: parent, test, level } = this;
+    const capture = new Capture(name, options, { outer, parent, test, level, isTag: opener === 'tag' });
     const wouldRobOuter = options.unasked && name !== 'logs' && outer?.open && !outer.options.unasked;
     if (!wouldRobOuter) this[name] = capture;
     this.owner = capture;

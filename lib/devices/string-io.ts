@@ -21,7 +21,7 @@ export const STRING_IO_OPTIONS = { capturePrompt: BOOLEAN, encoding: oneOf('unic
 
 type Callback = (io: StringIO) => unknown;
 
-/** Each entry point has its own copy of the class. This marks the devices of them all. */
+/** Each loaded copy of the package has its own class. This marks the devices of them all. */
 const MARK = Symbol.for('capture-tags.StringIO');
 
 /**

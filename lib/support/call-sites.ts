@@ -43,7 +43,8 @@ const OWN_URL = import.meta.url.replace(/(support\/)?[^/]*$/, '');
 const OWN_PATH = import.meta.dirname?.replace(/([\\/]support)?$/, process.platform === 'win32' ? '\\' : '/') ?? OWN_URL;
 
 /** The names that our code goes by in a stack, where it passes for Bun's own or for Deno's. */
-const [NAME_ON_BUN, NAME_ON_DENO] = ['node:capture-tags', 'ext:capture-tags'];
+const NAME_ON_BUN = 'node:capture-tags';
+const NAME_ON_DENO = 'ext:capture-tags';
 
 /** A copy of a function, which must use nothing from around it, whose frames Deno takes for its own. */
 export const unseen = <T extends CallableFunction>(fn: T): T =>

@@ -31,7 +31,7 @@ const KINDS: Record<string, Declaration['kind'] | 'file'> = { Test: 'test', Suit
 const declarations = new WeakMap<NodeTest, Declaration>();
 const testsByContext = new WeakMap<object, NodeTest>();
 const runsByTest = new WeakMap<NodeTest, TestRun>();
-let state: 'idle' | 'waiting' | 'has met the class' = 'idle';
+let state: 'idle' | 'waiting' | 'hooked' = 'idle';
 /** The user's line, for the declaration that is under way. */
 let location: Location | undefined;
 let isTesting = false;
@@ -109,9 +109,10 @@ function followLaunchers(): void {
 function joinRunningTest(): TestRun | undefined {
   // A test is the async resource of its function, up to the first await.
   const resource = builtin('node:async_hooks').executionAsyncResource() as NodeTest | undefined;
-  if (resource?.constructor?.name === 'Test' && resource.parent) hookTestClass(resource);
+  const isTest = resource?.constructor?.name === 'Test' && resource.parent;
+  if (isTest) hookTestClass(resource);
   if (adoption.hasSteppedAside) return undefined;
-  if (resource?.constructor?.name === 'Test' && resource.parent) return runOf(resource);
+  if (isTest) return runOf(resource);
   const context: (TestContextLike & { diagnostic?: Fn }) | undefined = runningContext();
   if (!context || context.name === '<root>') return undefined;
   const report = (text: string): void => forEachLine(text, (line) => context.diagnostic?.(line));
@@ -120,8 +121,8 @@ function joinRunningTest(): TestRun | undefined {
 }
 
 function hookTestClass(instance: NodeTest): void {
-  if (state === 'has met the class') return;
-  state = 'has met the class';
+  if (state === 'hooked') return;
+  state = 'hooked';
   const prototype = testPrototypeOf(instance);
   if (hasInternals(prototype, INTERNALS.methods)) hookMethods(prototype);
 }
