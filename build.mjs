@@ -31,7 +31,7 @@ const RUNTIMES = {
 const ENTRIES = ['index', 'auto', 'quiet', 'cli', 'child', 'loggers', 'strict'];
 
 /** Every entry point is given these imports. They then make one file, where the bundler would make several. */
-const CORE = ['callbacks/callbacks', 'tags/groups', 'tags/tagged', 'strict/ledger'];
+const CORE = ['callbacks/callbacks', 'tags/groups', 'tags/tagged', 'strict/ledger', 'auto/flag', 'runtimes/preload'];
 
 const redirect = (filter, target) => ({
   name: 'redirect',

@@ -1,6 +1,6 @@
 import { builtin, env } from '../support/builtins.ts';
 import { hasRunnerStarted } from '../support/node-test.ts';
-import { requireOurRunner } from '../support/other-runners.ts';
+import { requireOurRunner, script } from '../support/other-runners.ts';
 import { slot } from '../support/registry.ts';
 import { install } from './install.ts';
 
@@ -29,7 +29,6 @@ export function preload(entry: string, start: () => void): void {
 /** Whether this process runs tests, or is about to: Node may not know that until one is declared. */
 export const mayRunTests = (): boolean => install().runner.isTesting() || slot('looks like tests', looksLikeTests);
 
-const script = process.argv[1];
 const wasRunnerFirst = hasRunnerStarted();
 
 function looksLikeTests(): boolean {

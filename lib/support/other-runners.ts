@@ -10,7 +10,7 @@ const RUNNERS: Record<string, string> = {
 };
 
 /** Tests change `process.argv`, so it is read at import. */
-const script = globalThis.process?.argv?.[1] ?? '';
+export const script: string = globalThis.process?.argv?.[1] ?? '';
 const [, scriptPackage = ''] = /.*node_modules[\\/](?:\.bin[\\/])?([\w-]+)/.exec(script) ?? [];
 
 /**

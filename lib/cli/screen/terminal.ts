@@ -1,4 +1,4 @@
-import { CHARACTER, isWide, leadingMarks, SECOND_HALF } from './characters.ts';
+import { charactersOf, isWide, leadingMarks, SECOND_HALF } from './characters.ts';
 import { parse } from './parser.ts';
 
 /** One item per column: a character with its marks, or the second half of a wide one. */
@@ -129,7 +129,7 @@ export class Terminal {
     const previous = line[this.#next - 1] === SECOND_HALF ? this.#next - 2 : this.#next - 1;
     const marks = line[previous] ? leadingMarks(text) : '';
     if (marks) line[previous] += marks;
-    for (const [character] of text.slice(marks.length).matchAll(CHARACTER)) this.#printCharacter(character);
+    for (const [character] of charactersOf(text.slice(marks.length))) this.#printCharacter(character);
   }
 
   #printCharacter(character: string): void {
