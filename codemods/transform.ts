@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { existsSync, readFileSync } from 'node:fs';
-import { refuseReadOnly } from './cli/files.ts';
 import { parseHelpers } from './devices.ts';
 import { isRelevant, type Search } from './find/relevance.ts';
 import { migrate } from './migrate.ts';
+import { refuseReadOnly } from './replace.ts';
 
 /** What jscodeshift calls. The public declarations are `to-tags.d.cts` and `from-stubs.d.cts`. */
 type Transform = (

@@ -1,8 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, extname, join, resolve } from 'node:path';
+import { extname, join, resolve } from 'node:path';
 import process from 'node:process';
 import { showProgress } from '../progress.ts';
 import { realPath } from '../syntax/modules.ts';
@@ -11,10 +10,6 @@ import { parseGlob } from './glob.ts';
 
 type OnError = (path: string, error: unknown) => void;
 
-const IN_USE = ['EPERM', 'EBUSY', 'EACCES'];
-/** In milliseconds. The pauses double, and add up to five seconds. */
-const FIRST_PAUSE = 10;
-const LAST_PAUSE = 2560;
 /** Listing files is worth a word on the terminal only after this long. */
 const QUIET_SECONDS = 3;
 const PIECE_BYTES = 2 ** 22;
@@ -56,51 +51,6 @@ export function* piecesOf(path: string): Generator<string> {
     }
   } finally {
     fs.closeSync(descriptor);
-  }
-}
-
-/** Replacing a file needs only the right to write to its folder, so its own mode has to be asked. */
-export function refuseReadOnly(path: string): void {
-  const mayWrite = (): boolean => {
-    try {
-      fs.accessSync(path, fs.constants.W_OK);
-      return true;
-    } catch {
-      return false;
-    }
-  };
-  if ((fs.statSync(path).mode & 0o222) === 0 || !mayWrite())
-    throw new Error('the file is read-only. Make it writable to migrate it');
-}
-
-/** Replaces a file in one step, so that an interruption leaves either the old content or the new. */
-export function replaceFile(path: string, bytes: Uint8Array): void {
-  const target = fs.realpathSync(path);
-  const { mode, uid, gid } = fs.statSync(target);
-  const temporary = join(dirname(target), `.capture-tags-${randomUUID()}`);
-  try {
-    fs.writeFileSync(temporary, bytes, { flag: 'wx', mode: 0o600 });
-    try {
-      fs.chownSync(temporary, uid, gid);
-    } catch {
-      // Only a privileged user can give a file to another.
-    }
-    fs.chmodSync(temporary, mode);
-    patiently(() => fs.renameSync(temporary, target));
-  } finally {
-    patiently(() => fs.rmSync(temporary, { force: true }));
-  }
-}
-
-/** On Windows, an editor or a virus scanner that has a file open keeps others from it for a moment. */
-export function patiently<Result>(action: () => Result): Result {
-  for (let pause = FIRST_PAUSE; ; pause *= 2) {
-    try {
-      return action();
-    } catch (error) {
-      if (pause > LAST_PAUSE || !IN_USE.includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
-    }
   }
 }
 

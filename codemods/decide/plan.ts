@@ -6,14 +6,13 @@ import type { SourceFile } from '../syntax/parse.ts';
 import { ancestors, type Fn, functionAround, isFunction, type Node, parentOf } from '../syntax/tree.ts';
 import { callbackOf } from './callback.ts';
 import { Effects } from './effects.ts';
-import type { Lift } from './lift.ts';
+import { type Lift, usageOf } from './lift.ts';
 import { hasRoomForTag, hidesName } from './names.ts';
 import { settingOf } from './options.ts';
 import { hostOf } from './position.ts';
 import { needsDiscard, objectionToTag, objectionToTiming, type Scene } from './safety.ts';
 import { Surroundings } from './surroundings.ts';
 import { endangersTypes, splitsDirective } from './typing.ts';
-import { usageOf } from './use.ts';
 
 export interface TestPlan {
   test: Test;

@@ -1,10 +1,9 @@
 import type * as t from '@babel/types';
 import { builtinOf } from '../decide/builtins.ts';
 import type { Callback } from '../decide/callback.ts';
-import { type Lift, readsDevice } from '../decide/lift.ts';
+import { type Lift, type Part, readsDevice } from '../decide/lift.ts';
 import type { TestPlan } from '../decide/plan.ts';
 import { annotationsOf, resultTypeOf } from '../decide/typing.ts';
-import type { Part } from '../decide/use.ts';
 import type { Test } from '../find/tests.ts';
 import { bindingOf } from '../syntax/bindings.ts';
 import { directivesFor } from '../syntax/directives.ts';

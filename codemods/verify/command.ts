@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { delimiter, isAbsolute, resolve } from 'node:path';
 import process from 'node:process';
+import { IS_WINDOWS } from './shell.ts';
 
 export type Runner = 'node' | 'deno' | 'bun';
 
@@ -17,7 +18,6 @@ export interface Command {
 export const FILE_VARIABLE = 'CAPTURE_TAGS_VERIFY_FILE';
 export const REPORT_VARIABLE = 'CAPTURE_TAGS_VERIFY_REPORT';
 
-const IS_WINDOWS = process.platform === 'win32';
 const WORD = IS_WINDOWS
   ? /(?:"[^"]*"|[^\s"&|])+|[&|]+/g
   : /(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[<>]&|[^\s'"\\;&|])+|[;&|\n]+/gs;

@@ -12,7 +12,7 @@ export interface Limits {
 /** How much of the end of a command's output is kept. */
 export const OUTPUT_BYTES = 16_384;
 const DRAIN_MILLISECONDS = 500;
-const IS_WINDOWS = process.platform === 'win32';
+export const IS_WINDOWS = process.platform === 'win32';
 
 /** Runs a line in the system's shell. `status` is its exit code, or the signal that ended it. */
 export async function runInShell(line: string, env: NodeJS.ProcessEnv, { seconds, signal }: Limits) {

@@ -1,8 +1,7 @@
 import fs from 'node:fs';
 import { basename } from 'node:path';
-import { patiently, replaceFile } from '../cli/files.ts';
 import { VERIFY_REASONS } from '../reasons.ts';
-import { backupOf, keepOriginal } from './backup.ts';
+import { backupOf, keepOriginal, patiently, replaceFile } from '../replace.ts';
 import type { Command } from './command.ts';
 import { type Outcome, runOn } from './run.ts';
 import type { Limits } from './shell.ts';

@@ -12,10 +12,11 @@ import {
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { binaryOf } from '../support/binaries.mjs';
+import { isWine } from '../support/runtime.mjs';
 
 export const root = join(import.meta.dirname, '../..');
 /** Wine, which stands in for Windows, runs neither Deno nor Bun, and has no links, TCP connections or `taskkill /t`. */
-export const UNDER_WINE = process.platform === 'win32' && !!process.env.WINEPREFIX && 'Wine cannot do this';
+export const UNDER_WINE = isWine && 'Wine cannot do this';
 export const NO_GIT = !!spawnSync('git', ['--version']).error && 'git is not installed';
 
 // A runner that inherits this variable reports to its parent instead of printing.

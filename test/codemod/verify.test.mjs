@@ -6,16 +6,16 @@ import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { binaryOf } from '../support/binaries.mjs';
+import { isWindows } from '../support/runtime.mjs';
 import { built, cli, env, project, read, UNDER_WINE } from './support.mjs';
 
 const NODE = `"${process.execPath}"`;
-const IS_WINDOWS = process.platform === 'win32';
 const NODE_TEST = `${NODE} --test --test-reporter spec {}`;
 const RUNNERS = {
   node: { command: () => NODE_TEST, opening: "import { test } from 'node:test';" },
   deno: { command: () => `"${binaryOf('deno')}" test -A --no-check --no-lock {}`, opening: '', declare: 'Deno.test' },
   bun: {
-    command: () => (IS_WINDOWS ? `"${binaryOf('bun')}" test "{}"` : `CI=1 "${binaryOf('bun')}" test '{}'`),
+    command: () => (isWindows ? `"${binaryOf('bun')}" test "{}"` : `CI=1 "${binaryOf('bun')}" test '{}'`),
     opening: "import { test } from 'bun:test';",
   },
 };
@@ -55,7 +55,7 @@ for (const [name, runner] of Object.entries(RUNNERS)) {
     skip: name !== 'node' && UNDER_WINE,
   }, (t) => {
     // Wine's cmd.exe expands a variable twice.
-    const odd = `-a ${IS_WINDOWS ? `${UNDER_WINE ? '' : '%OS%'} &` : '"b"'} 'c' $HOME; [d] (e).test.js`;
+    const odd = `-a ${isWindows ? `${UNDER_WINE ? '' : '%OS%'} &` : '"b"'} 'c' $HOME; [d] (e).test.js`;
     const files = { [odd]: suite({ runner }), 'b.test.js': suite({ runner, format: '%s' }) };
     const broken = suite({ runner, more: "import './missing.js';" });
     const folder = project(t, { ...PACKAGE, ...files, 'c.test.js': broken });
@@ -191,7 +191,7 @@ if (fs.readFileSync(process.argv[2], 'utf8').includes('captureLog')) {
   /** The system takes a moment to clear a process away. */
   async function untilGone(pids) {
     for (let tries = 0; tries < 250 && pids.some((pid) => signal(pid, 0)); tries++) await sleep(20);
-    await sleep(pids.length > 0 && IS_WINDOWS ? 1000 : 0);
+    await sleep(pids.length > 0 && isWindows ? 1000 : 0);
   }
 
   async function untilItHangs(t, ...more) {
@@ -238,7 +238,7 @@ if (fs.readFileSync(process.argv[2], 'utf8').includes('captureLog')) {
 
   test('leaves no process behind when it is stopped', { skip: UNDER_WINE }, async (t) => {
     const { child, ended, pids } = await untilItHangs(t);
-    if (IS_WINDOWS) child.send('SIGINT');
+    if (isWindows) child.send('SIGINT');
     else {
       child.kill('SIGINT');
       child.disconnect();
