@@ -87,6 +87,7 @@ describe('a stub that collects', () => {
   function migrated(t, app, ...lines) {
     const path = join(project(t, { 'app.js': app }), 'a.test.js');
     const imports = [
+      "import assert from 'node:assert/strict';",
       "import { afterEach, before, beforeEach, test } from 'node:test';",
       "import * as app from './app.js';",
     ];
@@ -159,6 +160,46 @@ describe('a stub that collects', () => {
     });
   }
 
+  const PRINTER = 'export const show = () => console.log(1);';
+  const collecting = (name, check) => [
+    `const ${name} = [];`,
+    `console.log = (line) => ${name}.push(line);`,
+    'try { app.show(); } finally { console.log = real; }',
+    check,
+  ];
+  const inTest = (t, ...lines) =>
+    migrated(t, PRINTER, "test('a', () => {", 'const real = console.log;', ...lines, '});').text;
+
+  for (const [check, isNeeded] of [
+    ["assert.match(a.join('\\n'), /1/);", false],
+    ["assert.match(a.join('\\n'), /1/);\napp.show();", true],
+    ["console.log(a.join('\\n'));", true],
+    ["if (isSlow) assert.match(a.join('\\n'), /1/);", true],
+  ]) {
+    test(`a second one is ${isNeeded ? '' : 'not '}preceded by a flush after ${JSON.stringify(check)}`, (t) => {
+      const text = inTest(t, ...collecting('a', check), ...collecting('b', "assert.match(b.join('\\n'), /1/);"));
+      assert.doesNotMatch(text, /real/);
+      assert.equal(/^ *t\.devices\.stdio\.flush\(\);$/m.test(text), isNeeded);
+    });
+  }
+
+  test('keeps a last line break that the test puts back, unless it expects no other text', (t) => {
+    const comparedWith = (text) => inTest(t, ...collecting('a', `assert.equal(a.join('\\n') + '\\n', '${text}');`));
+    assert.match(comparedWith('1\\n'), /assert\.equal\(t\.devices\.stdio\.flush\(\), /);
+    assert.match(comparedWith('\\n'), /flush\(\)\.replace\(/);
+  });
+
+  test("gives its text the test's own name for it", (t) => {
+    const later = [
+      'app.show();',
+      '// What the output says.',
+      "const said = a.join('\\n');",
+      'assert.match(said, /1/);',
+    ];
+    const text = inTest(t, ...collecting('a', ''), ...later);
+    assert.match(text, /^const said = t\.devices\.stdio\.flush\(\);\s+app\.show\(\);\n\/\/ What.*\nassert/m);
+  });
+
   const hooks = [
     'let text, real;',
     "beforeEach(() => { text = ''; real = process.stdout.write; process.stdout.write = (chunk) => (text += chunk); });",
@@ -230,7 +271,7 @@ check('a', () => assert.equal(grab(() => console.log('hi')), 'hi\\n'));\n`;
     cli(folder, 'migrate', '--stubs', '--verify', `"${process.execPath}" {}`).stdout,
     /rewrote the helper grab/,
   );
-  assert.match(read(folder, 'test/a.test.mjs'), /const text = captureIo\(/);
+  assert.match(read(folder, 'test/a.test.mjs'), /function grab\(fn\) \{\n {2}return captureIo\(/);
 });
 
 // Each generated test notes all that its stubs collect. What is migrated without --verify has to note the same.

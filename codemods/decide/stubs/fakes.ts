@@ -155,7 +155,7 @@ function wordingOf(expression: Node, fn: Fn): Wording | undefined {
 }
 
 /** The text in `text + '\n'`, however that is spelled. */
-function beforeBreak(node: Node): Node | undefined {
+export function beforeBreak(node: Node): Node | undefined {
   if (node.type === 'BinaryExpression' && node.operator === '+')
     return textOf(node.right) === '\n' ? node.left : undefined;
   if (node.type !== 'TemplateLiteral' || node.expressions.length !== 1) return undefined;

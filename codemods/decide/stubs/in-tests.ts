@@ -6,7 +6,7 @@ import type { Stub } from '../../find/written-stubs.ts';
 import type { Reason } from '../../reasons.ts';
 import { bindingOf, isAssigned } from '../../syntax/bindings.ts';
 import { fileOf, sourceOf } from '../../syntax/parse.ts';
-import { contains, descendants, isCall, type Node } from '../../syntax/tree.ts';
+import { ancestors, contains, descendants, type Fn, isCall, isLoop, type Node, startOf } from '../../syntax/tree.ts';
 import { READS } from '../effects.ts';
 import { devicesBindingOf, hasRoomForTag, namesIn } from '../names.ts';
 import { plainSetting, type Setting } from '../options.ts';
@@ -17,7 +17,7 @@ import { fakeOf } from './fakes.ts';
 import { hooksAt, knowledgeAt, mayDifferAround, mayHearOthers, meetsRival } from './neighbours.ts';
 import { isProven } from './proof.ts';
 import { Reach } from './reach.ts';
-import { codeIn, type Reading, readingsIn, windowOf } from './reading.ts';
+import { codeBetween, codeIn, flushOf, type Reading, readingsIn, windowOf } from './reading.ts';
 import { devicesOf, type Group, type Swap, swapOf, undoes, watchersOf } from './swaps.ts';
 
 /** What becomes of a swap in one test, group or hook. */
@@ -40,8 +40,8 @@ export interface Move {
   isProven: boolean;
 }
 
-/** Decides on stubs that are made in the body of a test, or in a callback there. */
-export function moveInTest(group: Group, test: Test): Move | Reason {
+/** Decides on stubs that are made in the body of a test, or in a callback there. `previous` is the move before. */
+export function moveInTest(group: Group, test: Test, previous?: Move): Move | Reason {
   const swap = swapOf(group, test.fn);
   if (typeof swap === 'string') return swap;
   const window = windowOf(swap);
@@ -60,13 +60,23 @@ export function moveInTest(group: Group, test: Test): Move | Reason {
   const settings = settingsFor(swap, isShared ? readings : []);
   const objection = objectionToTest(test, settings) ?? objectionToReadings(readings, test, code);
   if (objection) return objection;
-  const earlier = [...codeBefore(start, test.fn).filter((node) => !isSetup(node)), ...inside];
+  const before = codeSinceFlush(swap, test.fn, previous) ?? [...codeBefore(start, test.fn), ...inside];
+  const earlier = before.filter((node) => !isSetup(node));
   // Whoever is given a callback may print before running it, or run it outside the test's scope.
   const isInCallback = swap.owner !== test.fn;
   const devices = devicesToEmpty(readings, isInCallback ? [test.fn.body] : earlier, settings);
   const isSure = !(isRead && isInCallback) && !mayDifferAround(swap, test.fn.body) && areProven(readings, code, swap);
   const visit = { test, settings, readings, discard: { devices, statement: start } };
   return { swap, visits: [visit], leftovers: swap.leftovers, isProven: isSure };
+}
+
+/** What runs between the move before and a swap, if that move has left the swap's one device empty. */
+function codeSinceFlush({ collectors, statements: [start] }: Swap, fn: Fn, previous?: Move): Node[] | undefined {
+  const isOfDevice = ({ collector }: Reading) => collectors.every(({ device }) => device === collector.device);
+  const reading = previous?.visits[0].readings.find(isOfDevice);
+  const flush = reading && flushOf(reading, fn);
+  if (!flush || flush > startOf(start) || ancestors(start, fn).some(isLoop)) return undefined;
+  return codeBetween(fn.body, flush, startOf(start));
 }
 
 /** The tags for a swap. Those of the `shared` readings also take what is printed outside the test. */

@@ -34,8 +34,8 @@ export function planMoves(file: SourceFile, { verifies }: Circumstances, lengthe
     const place = placeOf(owner);
     if (place === 'helper' || place === 'foreign') continue;
     for (const group of groupsIn(owner)) {
-      const outcome =
-        typeof place === 'string' ? place : (place.role === 'hook' ? moveInHook : moveInTest)(group, place);
+      const previous = inTests.findLast(({ swap }) => swap.owner === owner);
+      const outcome = typeof place === 'string' ? place : moveIn(place, group, previous);
       if (typeof outcome === 'string') skip(skips, group, outcome);
       else if (lengthens(outcome)) skip(skips, group, 'longer');
       else if (!outcome.isProven && !verifies) skip(skips, group, 'unproven');
@@ -45,6 +45,9 @@ export function planMoves(file: SourceFile, { verifies }: Circumstances, lengthe
   const functionOf = ({ swap, visits }: Move) => (inHooks.length > 0 ? swap.owner : visits[0].test.fn);
   return { moves: withoutOverlaps(inHooks.length > 0 ? inHooks : inTests, functionOf), skips };
 }
+
+const moveIn = (place: Test, group: Group, previous?: Move): Move | Reason =>
+  place.role === 'hook' ? moveInHook(group, place) : moveInTest(group, place, previous);
 
 /** Decides on the stubs in helpers. */
 export function planRewrites(file: SourceFile, circumstances: Circumstances, lengthens: (rewrite: Rewrite) => boolean) {

@@ -20,11 +20,14 @@ import {
   receiverOf,
   siblingsOf,
   startOf,
+  statementAround,
 } from '../../syntax/tree.ts';
 import { builtinOf, isDataMethod, nameOf } from '../builtins.ts';
+import { textOf } from '../constants.ts';
 import type { Read } from './calls.ts';
 import type { Collector } from './collector.ts';
 import { assertionOn, demandOn, type Flow, LAST_BREAK, most } from './demand.ts';
+import { beforeBreak } from './fakes.ts';
 import { Reach } from './reach.ts';
 import { runsInPlace, type Swap, statementOf, undoes } from './swaps.ts';
 
@@ -59,6 +62,7 @@ export interface Window {
 }
 
 const AFTER_TEST = ['t.after', 'bun:test.onTestFinished'];
+const BRANCHES = /^(If|Switch|For|While|DoWhile|Labeled|Conditional|Logical|Optional)|Function/;
 
 /** For a swap that one function both makes and reads: its stubs run in a row, and so do its restores. */
 export function windowOf(swap: Swap): Window | Reason {
@@ -105,6 +109,15 @@ export function readingsIn(window: Window, swap: Swap): Reading[] | Reason {
   return ofLog.length > 1 && ofLog.some(({ resets }) => resets.length > 0) ? 'mixed-stubs' : readings;
 }
 
+/** The offset from which code can fill the device again, if a reading is certain to have emptied it. */
+export function flushOf({ collector, reads, placement }: Reading, fn: Fn): number | undefined {
+  if (collector.device === 'logs' || placement.kind === 'peeked' || reads.length === 0) return undefined;
+  const place = placement.kind === 'after' ? placement.statement : reads[0].node;
+  const mayBeSkipped = (node: Node) => (node.type === 'TryStatement' ? !!node.handler : BRANCHES.test(node.type));
+  if (ancestors(place, fn).some(mayBeSkipped)) return undefined;
+  return placement.kind === 'after' ? endOf(place) : startOf(statementAround(place) ?? fn);
+}
+
 /** The reads as they are made of a device, and the most that they ask. */
 export function weigh(
   collector: Collector,
@@ -114,11 +127,16 @@ export function weigh(
   const { device, separator, hasBreaks } = collector;
   const demands = given.map(({ node }) => demandOn(node, { isList: separator === undefined, path: [], callsOf }));
   const hasLastBreak = device !== 'logs' && !hasBreaks;
-  const reads = given.map((read, index) => ({
-    ...read,
-    dropsLastBreak: hasLastBreak && !!(demands[index] & LAST_BREAK),
-  }));
+  const reads = given.map((read, index) => (hasLastBreak && demands[index] & LAST_BREAK ? lessLastBreak(read) : read));
   return { reads, demand: most(demands) };
+}
+
+/** A break that the test puts back can stay. Only if nothing is printed does that make a difference. */
+function lessLastBreak(read: Read): Read {
+  const whole = parentOf(read.node);
+  const [expected] = assertionOn(whole).others;
+  const isPutBack = beforeBreak(whole) === read.node && !!expected && !!textOf(expected)?.trim();
+  return isPutBack ? { ...read, node: whole } : { ...read, dropsLastBreak: true };
 }
 
 function readingIn(window: Window, collector: Collector, swap: Swap): Reading | Reason {

@@ -10,7 +10,7 @@ import { CONTINUES, removeStatements } from '../layout.ts';
 import { Names } from '../names.ts';
 import type { Revision } from '../revision.ts';
 import { braced, needsSemicolon } from '../style.ts';
-import { editsOfRead, fromRecords, nameFor, replaceReads } from './reads.ts';
+import { editsOfRead, fromRecords, nameFor, replaceReads, soleUseOf, takeOverName } from './reads.ts';
 import { Removal } from './removal.ts';
 
 /** Writes the bodies of helpers anew on the callback functions. */
@@ -43,7 +43,8 @@ function editHelper(revision: Revision, removal: Removal, rewrite: Rewrite): voi
     parts.set('result', core.receiver.name);
   } else if (core.receiver) parts.set('result', names.claim('result'));
   for (const [collector, reads] of rewrite.reads) {
-    let value = nameFor(collector, names, collector.device === 'stderr' ? 'stderr' : 'stdout');
+    const taken = takeOverName({ draft, removal, names }, reads, last);
+    let value = taken ?? nameFor(collector, names, collector.device === 'stderr' ? 'stderr' : 'stdout');
     if (collector.device === 'logs') {
       parts.set('records', parts.get('records') ?? names.claim('records'));
       const messages = fromRecords(draft, parts.get('records') as string, collector, reads);
@@ -53,15 +54,34 @@ function editHelper(revision: Revision, removal: Removal, rewrite: Rewrite): voi
     changes.push(
       ...reads.filter(({ node }) => contains(last, node)).flatMap((read) => editsOfRead(draft, read, value)),
     );
-    replaceReads({ draft, removal, names }, reads, value);
+    if (!taken) replaceReads({ draft, removal, names }, reads, value);
   }
-  lines.unshift(captureOf(revision, rewrite, parts, callbackFor(draft, rewrite.helper, indent)));
-  if (core.result) lines.push(`return ${draft.moved(core.result, indent, changes)}`);
+  const capture = captureOf(revision, rewrite, parts, callbackFor(draft, rewrite.helper, indent));
+  const onlyReturn = isTextOnly(rewrite, parts) ? returnOfText(rewrite) : undefined;
+  const entries = [...parts].map(([key, name]) => (key === name ? key : `${key}: ${name}`));
+  const target = isTextOnly(rewrite, parts) ? parts.get('output') : braced(draft.style, entries);
+  if (onlyReturn) lines.push(`return ${capture}`);
+  else lines.unshift(parts.size > 0 ? `const ${target} = ${capture}` : capture);
+  if (onlyReturn && !core.result) removal.remove(onlyReturn);
+  if (core.result && !onlyReturn) lines.push(`return ${draft.moved(core.result, indent, changes)}`);
   if (core.receiver?.type === 'ReturnStatement') lines.push(`return ${parts.get('result')}`);
   const holdsCode = (statement: Node) => core.code.some((each) => contains(statement, each));
   for (const statement of core.span.filter(holdsCode)) removal.replace(statement, undefined);
   for (const line of lines) removal.replace(last, line + draft.style.semicolon);
   if (core.waits && !fn.async) draft.insert(startOf(fn), 'async ');
+}
+
+const isTextOnly = ({ helper }: Rewrite, parts: Map<string, string>): boolean =>
+  capturedBy(helper.swap).length === 1 && [...parts.keys()].every((key) => key === 'output');
+
+/** The statement that hands the text out as it is, right after the capture. */
+function returnOfText({ helper: { core }, reads }: Rewrite): Node | undefined {
+  const use = soleUseOf([...reads.values()].flat());
+  const last = core.span.at(-1) as Node;
+  const next = siblingsOf(last)?.find((statement) => startOf(statement) > startOf(last));
+  return use?.type === 'ReturnStatement' && (core.result ? use.argument === core.result : use === next)
+    ? use
+    : undefined;
 }
 
 function callbackFor(draft: Draft, { core: { code, waits }, swap }: Helper, outer: string): string {
@@ -90,7 +110,7 @@ function withoutRestores({ file }: Draft, node: Node, { statements }: Swap): Edi
   return scratch.edits;
 }
 
-/** The statement that captures the callback. Of two captures, the inner one's text is the `result` of the outer. */
+/** The expression that captures the callback. Of two captures, the inner one's text is the `result` of the outer. */
 function captureOf(
   { draft, imports }: Revision,
   rewrite: Rewrite,
@@ -104,14 +124,11 @@ function captureOf(
     const options = rewrite.isShared ? [braced(style, ['shared: true'])] : [];
     return `${imports.valueName(verb + (device === 'logs' ? 'Log' : 'Io'))}(${[...stream, ...options, fn].join(', ')})`;
   };
-  const isTextOnly = devices.length === 1 && [...parts.keys()].every((key) => key === 'output');
   const capture =
     devices.length > 1
       ? call('with', devices[0], `() => ${call('capture', devices[1], callback)}`)
-      : call(isTextOnly ? 'capture' : 'with', devices[0], callback);
-  const entries = [...parts].map(([key, name]) => (key === name ? key : `${key}: ${name}`));
-  const target = isTextOnly ? parts.get('output') : braced(style, entries);
-  return (parts.size > 0 ? `const ${target} = ` : '') + (rewrite.helper.core.waits ? 'await ' : '') + capture;
+      : call(isTextOnly(rewrite, parts) ? 'capture' : 'with', devices[0], callback);
+  return (rewrite.helper.core.waits ? 'await ' : '') + capture;
 }
 
 /** Puts the callback functions in place of another library's, which also strips colours. */

@@ -1,3 +1,4 @@
+import type * as t from '@babel/types';
 import type { Read } from '../../decide/stubs/calls.ts';
 import type { Collector } from '../../decide/stubs/collector.ts';
 import { assertionOn } from '../../decide/stubs/demand.ts';
@@ -29,16 +30,36 @@ export function editReading(workplace: Workplace, reading: Reading, device: stri
   const value = collector.device === 'logs' ? fromRecords(draft, `${device}.records`, collector, reads) : text;
   if ('statement' in placement) {
     const { statement } = placement;
-    const name = nameFor(collector, names);
+    const taken = takeOverName(workplace, reads, statement);
+    const name = taken ?? nameFor(collector, names);
     const declaration = `const ${name} = ${value}${semicolon}`;
     if (placement.kind === 'before') draft.insertLineBefore(statement, declaration);
     else if (statement.type === 'TryStatement') draft.insertLineAfter(statement, declaration);
     else removal.replace(statement, declaration);
-    replaceReads(workplace, reads, name);
+    if (!taken) replaceReads(workplace, reads, name);
   } else if (collector.device === 'logs' && reads.every(isShort)) {
     replaceReads(workplace, reads, `${device}.records`);
     for (const { node } of reads) expectRecord(draft, assertionOn(node).others[0], collector);
   } else replaceReads(workplace, reads, value);
+}
+
+/** The code that gets the value of a collector's only read as it is. */
+export function soleUseOf([read, ...others]: Read[]): Node | undefined {
+  return read && others.length === 0 && read.changes.length === 0 && !read.dropsLastBreak
+    ? parentOf(read.node)
+    : undefined;
+}
+
+/** Removes a constant beside `statement` that would only rename the new one, and returns its name. */
+export function takeOverName({ draft, removal }: Workplace, reads: Read[], statement: Node): string | undefined {
+  const use = soleUseOf(reads);
+  if (use?.type !== 'VariableDeclarator' || use.id.type !== 'Identifier' || use.id.typeAnnotation) return undefined;
+  const declaration = parentOf(use) as t.VariableDeclaration;
+  const isAlone = declaration.kind === 'const' && declaration.declarations.length === 1;
+  if (!isAlone || parentOf(declaration) !== parentOf(statement)) return undefined;
+  removal.forget(reads[0].node);
+  draft.remove(startOf(declaration), draft.endOfStatement(declaration));
+  return use.id.name;
 }
 
 /** The name of the constant that takes a collector's place. `wish` is one for text. */
