@@ -35,8 +35,9 @@ function prepare({ options, mark, cwd, execArgv }: Briefing): void {
   const markBytes = Buffer.from(mark, 'latin1');
   forwardOutput([stdio, stderr], markBytes);
   const pull = followInput(stdio, markBytes);
-  const poll = setInterval(pull, POLL_MS).unref();
-  if (!options.interactive) return;
+  if (!stdio.interactive) return;
+  // While there is any timer, Deno and Bun do not end a program whose top-level `await` can never settle.
+  const poll = setInterval(() => (stdio.interactive ? pull() : clearInterval(poll)), POLL_MS).unref();
   stayWhileReading(stdio, poll);
   blockWhileReading(stdio, pull);
 }

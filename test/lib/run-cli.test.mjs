@@ -7,7 +7,7 @@ import { pathToFileURL } from 'node:url';
 import { after, captureIo, describe, test, testWithParams } from 'capture-tags';
 import { keys, runCli, screen } from 'capture-tags/cli';
 import { createProject, occurrences, runTests } from '../support/project.mjs';
-import { evaluate, isAtLeast, on, posix, runtime } from '../support/runtime.mjs';
+import { evaluate, isAtLeast, on, posix, runtime, since } from '../support/runtime.mjs';
 
 const ALL = ['--allow-all'];
 const bin = (name) => new URL(`../fixtures/bins/${name}.mjs`, import.meta.url);
@@ -287,6 +287,15 @@ describe('the input', () => {
   test('that has run out adds nothing to the output of a program that goes on', async () => {
     const source = "process.stdin.setRawMode(true).on('data', () => {}); setTimeout(() => {}, 3500);";
     assert.equal((await run(source, { tty: true })).output, '');
+  });
+
+  test('that has run out ends a program which awaits an answer, as a pipe does', since({ bun: '1.5' }), async () => {
+    const starved = "await new Promise((done) => process.stdin.on('data', (text) => text.includes('y') && done()));";
+    const interactive = run(`console.log('ready'); ${starved}`, { interactive: true, timeout: 20_000 });
+    await interactive.stdio.waitFor('ready', { timeout: 20_000 });
+    interactive.stdio.endInput();
+    for (const cli of [interactive, run(starved, { input: 'n\n', timeout: 20_000 })])
+      assert.ok((await cli).exitCode > 0);
   });
 
   test('is there for a reader that no capture feeds', async () => {
