@@ -5,6 +5,7 @@ import type { StreamName } from './core/capture.ts';
 import { allows } from './strict/exemptions.ts';
 import { LEDGER_VARIABLE, type LedgerEntry } from './strict/ledger.ts';
 import { Offences, onlyWarns } from './strict/offences.ts';
+import { unlessThrown } from './support/settle.ts';
 
 /** A `node:test` event, as far as the reporter reads it. */
 interface RunnerEvent {
@@ -53,13 +54,7 @@ export default async function* reporter(events: AsyncIterable<RunnerEvent>): Asy
   yield report;
 }
 
-function realPath(file: string): string {
-  try {
-    return realpathSync(file);
-  } catch {
-    return file;
-  }
-}
+const realPath = (file: string): string => unlessThrown(() => realpathSync(file)) ?? file;
 
 /** The entries of each ledger, by its first line: the test file. */
 function readLedgers(): Map<string, LedgerEntry[]> {

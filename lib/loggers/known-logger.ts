@@ -2,6 +2,7 @@
 import type { LogRecord, RecordLevel } from '../devices/log-device.ts';
 import { builtin } from '../support/builtins.ts';
 import { isString } from '../support/checks.ts';
+import { unlessThrown } from '../support/settle.ts';
 import { isPlainObject, prototypeChain } from './snapshot.ts';
 
 /** An object that the program gave us, of which nothing is known yet. */
@@ -45,12 +46,7 @@ export const ownerOf = <Link extends object>(object: Link, key: PropertyKey): Li
 
 /** The object that `json` spells, if it spells one. */
 export function parseObject(json: string): Record<string, unknown> | undefined {
-  if (!json.trimStart().startsWith('{')) return undefined;
-  try {
-    return JSON.parse(json);
-  } catch {
-    return undefined;
-  }
+  return json.trimStart().startsWith('{') ? unlessThrown(() => JSON.parse(json)) : undefined;
 }
 
 const OUR_LEVELS: RecordLevel[] = ['trace', 'debug', 'info', 'warn', 'error', 'fatal'];

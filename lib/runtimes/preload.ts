@@ -2,6 +2,7 @@ import { builtin, env } from '../support/builtins.ts';
 import { hasRunnerStarted } from '../support/node-test.ts';
 import { requireOurRunner, script } from '../support/other-runners.ts';
 import { slot } from '../support/registry.ts';
+import { unlessThrown } from '../support/settle.ts';
 import { install } from './install.ts';
 
 /** A process that runs tests sets this for its children, to tell them how it got its preloads. */
@@ -35,11 +36,8 @@ function looksLikeTests(): boolean {
   if (process.versions.deno || process.versions.bun) return false;
   // Without isolation, the runner has started before its preloads.
   if (wasRunnerFirst) return true;
-  try {
-    return /['"](node:test|capture-tags)['"]/.test(builtin('node:fs').readFileSync(script, 'utf8'));
-  } catch {
-    return false;
-  }
+  const source = unlessThrown(() => builtin('node:fs').readFileSync(script, 'utf8'));
+  return /['"](node:test|capture-tags)['"]/.test(source ?? '');
 }
 
 const describeSelf = (): Ancestor => ({

@@ -10,6 +10,15 @@ export type Settled<Result, Value> = [Result] extends [never]
       ? Promise<Value>
       : Value;
 
+/** What `action` returns, or nothing if it throws. */
+export function unlessThrown<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
+
 export const isThenable = (value: unknown): value is PromiseLike<unknown> =>
   isFunction((value as PromiseLike<unknown> | undefined)?.then);
 

@@ -43,6 +43,21 @@ describe('beside the error', on('node'), () => {
     }
   });
 
+  test('stands the output whatever reading the error does, and the other tests run', () => {
+    const suite = `${HEAD} const refuse = { enumerable: true, get() { throw new Error('not readable'); } };
+      class Private extends Error { #text = 'private'; get message() { return this.#text; } }
+      test('aborted', () => { say('aborted'); AbortSignal.abort().throwIfAborted(); });
+      test('private', () => { say('private'); throw new Private(); });
+      test('member', () => { say('member'); throw Object.defineProperty(new Error('a'), 'code', refuse); });
+      test('cause', () => { say('cause'); throw Object.defineProperty(new Error('b'), 'cause', { get: refuse.get }); });
+      test('message', () => { say('message'); throw Object.assign(new Error(), { message: Symbol() }); });
+      test('goes on', () => {});`;
+    const { stdout } = runTests(suite);
+    const shown = [...new Set(stdout.match(/(?<=\| )[A-Z]+/g))].sort();
+    assert.deepEqual(shown, ['ABORTED', 'CAUSE', 'MEMBER', 'MESSAGE', 'PRIVATE'], stdout);
+    assert.match(stdout, /✔ goes on/);
+  });
+
   test('the runner gets a copy of the error with its members, and the error stays as it is', () => {
     const files = {
       'reporter.mjs': `export default async function* (events) {

@@ -1,9 +1,11 @@
 // What a child gets in place of a standard stream. A runtime's own pipes will not do: a blocking call waits until
 // all who hold one have ended, and on Node and Bun they are sockets, which Linux cannot open again as `/dev/stderr`.
 // It can open a file again, but `> /dev/stderr` would empty that. So a child writes to a named pipe.
+// Where we may not write, or the machine lacks a tool, there is no channel, and the runtime's own pipe has to do.
 import type { Readable } from 'node:stream';
 import { MAX_BYTES } from '../../devices/output.ts';
 import { builtin } from '../../support/builtins.ts';
+import { unlessThrown } from '../../support/settle.ts';
 import { pause, timers } from '../../support/timers.ts';
 
 /** The child gets `fd`. Release that once the child has it. */
@@ -28,15 +30,6 @@ const READING = constants.O_RDONLY | constants.O_NONBLOCK;
 let paths = 0;
 const newPath = (): string => `${builtin('node:os').tmpdir()}/${PREFIX}-${paths++}`;
 
-/** Gives nothing where we may not write, or the machine lacks a tool. The runtime's own pipe has to do then. */
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
-}
-
 export function release(...descriptors: (number | undefined)[]): void {
   for (const fd of descriptors) if (fd !== undefined) closeSync(fd);
 }
@@ -51,7 +44,7 @@ export function openFile(): { reader: number; writer: number } {
 
 /** A child's input, as a file, which the child need not read. */
 export const openInput = (bytes: Buffer): number | undefined =>
-  attempt(() => {
+  unlessThrown(() => {
     const { reader, writer } = openFile();
     writeFileSync(writer, bytes);
     closeSync(writer);
@@ -64,7 +57,7 @@ const idlePipes: number[] = [];
 /** For a running child: what it writes comes out of a stream. */
 export function openStream(): Channel<Readable> | undefined {
   if (!isLinux || process.versions.deno) return undefined;
-  return attempt(() => {
+  return unlessThrown(() => {
     if (!idlePipes.length) makePipes();
     const reader = idlePipes.pop() as number;
     const path = `/proc/self/fd/${reader}`;
@@ -89,7 +82,7 @@ function makePipes(): void {
 function poll(reader: number): Readable {
   const block = Buffer.allocUnsafe(2 ** 16);
   function read(this: Readable): void {
-    const size = this.destroyed ? 0 : attempt(() => readSync(reader, block));
+    const size = this.destroyed ? 0 : unlessThrown(() => readSync(reader, block));
     if (size === undefined) (timers.setTimeout(() => read.call(this), 1) as NodeJS.Timeout).unref();
     else this.push(size ? Buffer.from(block.subarray(0, size)) : null);
   }
@@ -106,7 +99,7 @@ export const withinGrace = (drained: Promise<unknown>): Promise<unknown> =>
 
 /** For a blocking child: `output` gives what it wrote, once it has ended. Windows has no `/dev/stderr` to empty a file. */
 export const openSpool = (): Channel<() => Buffer> | undefined =>
-  attempt(() => {
+  unlessThrown(() => {
     if (process.platform !== 'win32') return openRelayed();
     const { reader, writer } = openFile();
     function output(): Buffer {
@@ -145,7 +138,7 @@ function openRelayed(): Channel<() => Buffer> {
   const fd = openSync(`${folder}/pipe`, WRITING);
   closeSync(probe);
   function output(): Buffer {
-    const isDrained = attempt(() => closeSync(meetReader(`${folder}/gate`)) ?? true);
+    const isDrained = unlessThrown(() => closeSync(meetReader(`${folder}/gate`)) ?? true);
     const bytes = readFileSync(`${folder}/file`);
     if (bytes.length) writeFileSync(`${folder}/file`, '');
     if (isDrained && ++relay.children < CHILDREN_PER_RELAY) idleRelays.push(relay);
@@ -159,7 +152,7 @@ function openRelayed(): Channel<() => Buffer> {
 function meetReader(path: string): number {
   const open = (): number => openSync(path, WRITING | constants.O_NONBLOCK);
   for (let waited = 0, delay = 0.05; waited < GRACE_MS; waited += delay, delay *= 1.1) {
-    const fd = attempt(open);
+    const fd = unlessThrown(open);
     if (fd) return fd;
     pause(delay);
   }

@@ -6,7 +6,7 @@ import { isFunction } from '../../support/checks.ts';
 import { stockNodeTest } from '../../support/node-test.ts';
 import { type Fn, standInFor } from '../../support/patch.ts';
 import { areSlotsDiscarded } from '../../support/registry.ts';
-import type { Invocation } from '../../support/settle.ts';
+import { type Invocation, unlessThrown } from '../../support/settle.ts';
 import { runOnceHook, SeparateHooks } from '../separate-hooks.ts';
 import { Bun } from './api.ts';
 
@@ -41,11 +41,7 @@ const watched = new Set<unknown>();
 
 /** Outside `bun test` there may be no such module. */
 export function testModule(id: 'bun:test' | 'vitest'): TestModule | undefined {
-  try {
-    return builtin(id) as TestModule | undefined;
-  } catch {
-    return undefined;
-  }
+  return unlessThrown(() => builtin(id) as TestModule | undefined);
 }
 
 const unwrapped = (fn: Fn): Fn => Reflect.get(fn, ORIGINAL) ?? fn;

@@ -3,6 +3,7 @@ import { builtin } from '../../support/builtins.ts';
 import { withoutOurFrames } from '../../support/call-sites.ts';
 import { isString } from '../../support/checks.ts';
 import { define } from '../../support/patch.ts';
+import { unlessThrown } from '../../support/settle.ts';
 import type { NodeTest } from './test-class.ts';
 
 const FIRST_FRAME = '\n    at ';
@@ -20,22 +21,26 @@ export function forEachLine(text: string, action: (line: string) => void): void 
  * `message` for TAP. The error itself stays as it is.
  */
 export function showFailure(test: NodeTest, text: string): void {
+  // Reading an error runs the user's code. A throw from here would end the runner's work on all other tests.
+  const copy = unlessThrown(() => failureWithText(test, text));
+  if (copy) test.error = copy;
+  else forEachLine(text, (line) => test.diagnostic(line));
+}
+
+function failureWithText(test: NodeTest, text: string): Error | undefined {
   const failure = test.error;
   // No reporter shows the error of a test that only its subtests have failed, nor any under Node 20's frozen intrinsics.
-  if (!failure || failure.failureType === 'subtestsFailed' || (text && Object.isFrozen(Error))) {
-    forEachLine(text, (line) => test.diagnostic(line));
-    return;
-  }
+  if (!failure || failure.failureType === 'subtestsFailed' || (text && Object.isFrozen(Error))) return undefined;
 
   const isOurs = failure.code !== 'ERR_TEST_FAILURE';
-  if (!text && !isOurs) return;
+  if (!text && !isOurs) return undefined;
   const thrown = isOurs ? failure : failure.cause;
-  const cause =
-    (thrown instanceof Error && copyWithText(thrown, text)) || standInFor(thrown, failure.message, text, test);
+  const withText = thrown instanceof Error ? unlessThrown(() => copyWithText(thrown, text)) : undefined;
+  const cause = withText ?? standInFor(thrown, failure.message, text, test);
   const copy = Object.assign(copyOf(failure, { cause }), isOurs && OWN_FAILURE);
   // TAP leaves out the cause of a timeout. Of all that it shows then, only this is not shown by JUnit too.
   const isThrow = THROWS.includes(`${copy.failureType}`);
-  test.error = isThrow ? copy : copyOf(copy, { expected: undefined, actual: text.trimEnd() });
+  return isThrow ? copy : copyOf(copy, { expected: undefined, actual: text.trimEnd() });
 }
 
 const followedBy = (start: string, text: string): string => (text ? `${start.trimEnd()}\n\n${text}` : start);
@@ -66,16 +71,12 @@ function copyWithText(error: Error, text: string): Error | undefined {
     message: followedBy(message, text),
     stack: followedBy(stack.slice(0, frames), text) + stack.slice(frames),
   });
-  try {
-    // A class may show its errors in a way of its own, or need its private fields for that.
-    return builtin('node:util').inspect(copy).includes(text) ? copy : undefined;
-  } catch {
-    return undefined;
-  }
+  // A class may show its errors in a way of its own, or need its private fields for that.
+  return builtin('node:util').inspect(copy).includes(text) ? copy : undefined;
 }
 
 function copyOf<T extends Error>(error: T, changes: object): T {
-  const copy = Object.setPrototypeOf(new Error(), Object.getPrototypeOf(error));
+  const copy = new Error();
   for (const key of new Set([...Reflect.ownKeys(error), 'name', 'message', 'stack', ...Object.keys(changes)])) {
     const enumerable = Object.prototype.propertyIsEnumerable.call(error, key);
     define(copy, key, {
@@ -84,5 +85,6 @@ function copyOf<T extends Error>(error: T, changes: object): T {
       writable: true,
     });
   }
-  return copy;
+  // This comes last: on Node 20, replacing the stack runs the class's getters, which may need private fields.
+  return Object.setPrototypeOf(copy, Object.getPrototypeOf(error));
 }

@@ -18,6 +18,7 @@ import { callSites } from '../../support/call-sites.ts';
 import { isObject } from '../../support/checks.ts';
 import { hasRunnerStarted, runningContext, stockNodeTest } from '../../support/node-test.ts';
 import { around, type Fn, patch } from '../../support/patch.ts';
+import { unlessThrown } from '../../support/settle.ts';
 import { endAfterHooks } from '../common.ts';
 import { dropOurFrames, forEachLine, showFailure } from './failure.ts';
 import { addLastVerdict, lastVerdict, rerunIfNoisy } from './last-verdict.ts';
@@ -145,7 +146,7 @@ function hookMethods(prototype: object): void {
     return original.call(self, () => callUserFunction(self as NodeTest, fn as Fn, context as TestContextLike, args));
   });
   around(prototype, 'fail', ([error], next, test: NodeTest) => {
-    dropOurFrames(error);
+    unlessThrown(() => dropOurFrames(error));
     next();
     // The failure of a file's `after` hook is no test's, and is reported apart.
     if (test.hookType === 'after' && !test.parentTest?.parent) showFailure(test, replayFailure([]));
