@@ -15,7 +15,10 @@ const COMMON = { absWorkingDir: process.cwd(), bundle: true, platform: 'node', t
 const COMPACT = { minifyWhitespace: true, minifySyntax: true, lineLimit: 120 };
 
 /** Bun's mark for a file that is built already. It transpiles any other, whenever its cache is empty, as in CI. */
-const BUILT = { js: '// @bun' };
+const BUILT = '// @bun';
+
+/** A test of code for browsers may remove these globals. */
+const KEPT_GLOBALS = 'const { Buffer, process } = globalThis;';
 
 /** Bun quotes the source of the top frame of a failure, unless it takes the file for one of the runtime's own. */
 const OWN_NAME = '//# sourceURL=node:capture-tags';
@@ -55,7 +58,7 @@ const bundle = (entryPoints, ending, ...plugins) =>
     ...COMPACT,
     format: 'esm',
     splitting: true,
-    banner: BUILT,
+    banner: { js: `${BUILT}\n${KEPT_GLOBALS}` },
     footer: { js: ending === '.bun.js' ? OWN_NAME : '' },
     entryPoints,
     outdir: 'dist',

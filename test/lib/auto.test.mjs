@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { describe, test, testWithParams } from 'capture-tags';
 import { occurrences, runTests } from '../support/project.mjs';
-import { on, runtime, since } from '../support/runtime.mjs';
+import { evaluate, on, runtime, since } from '../support/runtime.mjs';
 
 const HELPERS = `const sleep = (ms) => new Promise((done) => setTimeout(done, ms)); const say = (word) => console.log(word.toUpperCase());`;
 const HEAD = `import assert from 'node:assert/strict'; import process from 'node:process'; ${HELPERS}`;
@@ -213,6 +213,25 @@ describe('bun:test', on('bun'), () => {
     assert.ok(expected.length >= 3);
     assert.deepEqual(lines(auto(source, { bun, read: 'report.xml' })), expected);
   });
+});
+
+test('a test may remove globals and fake the file system', () => {
+  const suite = `import cp from 'node:child_process'; import fs from 'node:fs'; import { test } from 'node:test';
+    const { execPath } = process;
+    function without(target, keys, fn) {
+      const saved = keys.map((key) => target[key]);
+      for (const key of keys) target[key] = undefined;
+      try { fn(); } finally { keys.forEach((key, at) => { target[key] = saved[at]; }); }
+    }
+    test('fails', () => {
+      without(globalThis, ['Buffer', 'process'], () => fs.writeSync(1, new Uint8Array([65, 10])));
+      const child = () => cp.spawnSync(execPath, ${JSON.stringify(evaluate('console.log("B")'))}, { stdio: 'inherit' });
+      without(fs, ['openSync', 'readSync'], child);
+      throw new Error('the end');
+    });`;
+  const { all } = runTests(suite, { preloads: ['auto'], deno: ['--allow-all'] });
+  assert.match(all, /\| A\s+\| B\n/);
+  assert.match(all, /the end/);
 });
 
 test('the preload does nothing to a program without tests', on('node'), () => {

@@ -14,8 +14,8 @@ export interface Channel<Output> {
   readonly output: Output;
 }
 
-// Taken before a test can fake them.
-const { closeSync, constants, openSync, readFileSync, readSync, unlinkSync, writeFileSync } = builtin('node:fs');
+// Taken before a test can fake them. `readFileSync` would call the fakes.
+const { closeSync, constants, fstatSync, openSync, readSync, unlinkSync, writeFileSync } = builtin('node:fs');
 const { spawnSync } = builtin('node:child_process');
 const PREFIX = `capture-tags-${Math.random()}`;
 
@@ -102,13 +102,15 @@ export const openSpool = (): Channel<() => Buffer> | undefined =>
   unlessThrown(() => {
     if (process.platform !== 'win32') return openRelayed();
     const { reader, writer } = openFile();
-    function output(): Buffer {
-      const bytes = readFileSync(reader);
-      closeSync(reader);
-      return bytes;
-    }
-    return { fd: writer, output };
+    return { fd: writer, output: () => readAndClose(reader) };
   });
+
+function readAndClose(fd: number): Buffer {
+  const bytes = Buffer.alloc(fstatSync(fd).size);
+  if (bytes.length) readSync(fd, bytes);
+  closeSync(fd);
+  return bytes;
+}
 
 const CHILDREN_PER_RELAY = 1000;
 
@@ -139,8 +141,8 @@ function openRelayed(): Channel<() => Buffer> {
   closeSync(probe);
   function output(): Buffer {
     const isDrained = unlessThrown(() => closeSync(meetReader(`${folder}/gate`)) ?? true);
-    const bytes = readFileSync(`${folder}/file`);
-    if (bytes.length) writeFileSync(`${folder}/file`, '');
+    const bytes = readAndClose(openSync(`${folder}/file`, 'r'));
+    if (bytes.length) closeSync(openSync(`${folder}/file`, 'w'));
     if (isDrained && ++relay.children < CHILDREN_PER_RELAY) idleRelays.push(relay);
     else closeSync(relay.life);
     return bytes;
