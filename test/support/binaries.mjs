@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import process from 'node:process';
 import { root } from './project.mjs';
 
-/** The runtimes that `npm ci` brings. Others, such as `node24` or `bun1.3`, are named in `.ci/package.json`. */
+/** The runtimes that `npm ci` brings. Others, such as `node24` or `bun1.3`, are installed by `.ci/runtimes`. */
 const OWN = {
   node: process.execPath,
   deno: join(root, 'node_modules/deno', process.platform === 'win32' ? 'deno.exe' : 'deno'),
@@ -17,5 +17,5 @@ export function binaryOf(runtime) {
   const kind = kindOf(runtime);
   const path = OWN[runtime] ?? join(root, '.ci/node_modules', runtime, kind === 'deno' ? '' : 'bin', kind);
   if (existsSync(path)) return path;
-  throw new Error(`Cannot find ${runtime}: run "npm ci" and "npm ci --prefix .ci --no-bin-links"`);
+  throw new Error(`Cannot find ${runtime}: run "npm ci" and ".ci/runtimes"`);
 }
