@@ -1,7 +1,8 @@
 // What differs among the versions of Node that the package claims.
 import assert from 'node:assert/strict';
 import process from 'node:process';
-import { test } from 'node:test';
+// The node:test of Bun 1.3 runs a test whose `skip` is a reason.
+import { test } from 'capture-tags';
 import { occurrences, runInProject, runTests } from '../support/project.mjs';
 import { on } from '../support/runtime.mjs';
 
